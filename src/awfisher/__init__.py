@@ -1,0 +1,1 @@
+"""Combine omics studies with the adaptively weighted Fisher method."""

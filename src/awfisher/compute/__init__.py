@@ -1,0 +1,1 @@
+"""The kernel decorator and the vector arithmetic that kernels are written in."""

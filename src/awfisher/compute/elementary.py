@@ -1,0 +1,49 @@
+"""log and exp on Lanes, within a few units in the last place and without a branch."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from awfisher.compute.jit import inline_kernel
+from awfisher.compute.lanes import Lanes, floor, maximum, minimum, power_of_two, split_exponent
+
+_LOG_2 = math.log(2)
+_LOG_2_HIGH = round(_LOG_2 * 2**32) / 2**32  # its products with exponents are exact
+_LOG_2_LOW = (_LOG_2 - _LOG_2_HIGH) + 2.3190468138462996e-17  # the last term is what a double drops of log 2
+
+
+def _economise(series: list[float], low: float, high: float, degree: int) -> tuple[float, ...]:
+    """A power series cut to `degree`, with the error spread evenly over the interval."""
+    kept, tail = np.array(series[: degree + 1]), Polynomial([0.0] * (degree + 1) + series[degree + 1 :])
+    folded = tail.convert(kind=Chebyshev, domain=[low, high]).cutdeg(degree).convert(kind=Polynomial)
+    return tuple(float(coefficient) for coefficient in kept + folded.coef)
+
+
+_ATANH = _economise([2 / (2 * j + 3) for j in range(12)], 0.0, 0.0295, 6)
+_EXP = _economise([1 / math.factorial(j + 2) for j in range(15)], -0.347, 0.347, 9)
+
+
+@inline_kernel
+def _twice_atanh(s: Lanes) -> Lanes:
+    c, z = _ATANH, s * s
+    return 2.0 * s + s * z * (c[0] + z * (c[1] + z * (c[2] + z * (c[3] + z * (c[4] + z * (c[5] + z * c[6]))))))
+
+
+@inline_kernel
+def log(x: Lanes) -> Lanes:
+    """For positive, finite, normal values. Anything else gives a finite number without meaning."""
+    mantissa, exponent = split_exponent(x)
+    return exponent * _LOG_2 + _twice_atanh((mantissa - 1.0) / (mantissa + 1.0))
+
+
+@inline_kernel
+def exp(x: Lanes) -> Lanes:
+    """Gives 0 below −708.7 and infinity above 709.4, and passes NaN on."""
+    x = minimum(709.7, maximum(-709.0, x))
+    exponent = floor(x * (1 / _LOG_2) + 0.5)
+    r = (x - exponent * _LOG_2_HIGH) - exponent * _LOG_2_LOW
+    c = _EXP
+    high = c[5] + r * (c[6] + r * (c[7] + r * (c[8] + r * c[9])))
+    series = c[0] + r * (c[1] + r * (c[2] + r * (c[3] + r * (c[4] + r * high))))
+    return (1.0 + r * (1.0 + r * series)) * power_of_two(exponent)

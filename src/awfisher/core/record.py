@@ -1,0 +1,29 @@
+"""What was read, detected, dropped and warned of. It ends up in run.json and in the report."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+from awfisher.core.errors import AwFisherWarning
+
+
+@dataclass
+class Record:
+    """The account of one study, or of a whole run. Every value can be written as JSON."""
+
+    files: dict[str, str] = field(default_factory=dict)  # file name: SHA-256
+    detected: dict[str, Any] = field(default_factory=dict)  # such as "p-value column": "P.Value"
+    dropped: dict[str, int] = field(default_factory=dict)  # such as "rows with a blank id": 12
+    notes: list[str] = field(default_factory=list)  # whole sentences that name their study or file
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        warnings.warn(message, AwFisherWarning, stacklevel=2)
+
+    def drop(self, what: str, count: int) -> None:
+        if count:
+            self.dropped[what] = self.dropped.get(what, 0) + int(count)

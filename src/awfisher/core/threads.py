@@ -1,0 +1,47 @@
+"""Run serial, GIL-free kernels over blocks on a pool of threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from numbers import Integral
+from typing import TypeVar
+
+from awfisher.core.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count(threads: int | None) -> int:
+    """The number asked for, or else the cores that this process may use."""
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not isinstance(threads, Integral) or threads < 1:
+        raise InputError(f"threads must be a whole number of at least 1, but is {threads!r}.")
+    return int(threads)
+
+
+def blocks(total: int, size: int) -> list[slice]:
+    """Cut range(total) into slices. `size` must not depend on the number of threads, or results could."""
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def map_in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:
+    """Yield work(item) in order. Few items are under way at once, which bounds memory and the wait after Ctrl-C."""
+    items = list(items)
+    workers = min(thread_count(threads), len(items))
+    if workers <= 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="awfisher")
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Combining p-values: one file per method behind one driver."""

@@ -1,0 +1,1 @@
+"""Per-study tests, their designs, and checks on the samples."""

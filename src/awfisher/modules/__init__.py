@@ -1,0 +1,1 @@
+"""Co-membership, tight clustering and enrichment."""

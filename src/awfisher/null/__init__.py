@@ -1,0 +1,1 @@
+"""Null distributions of the adaptively weighted statistics."""

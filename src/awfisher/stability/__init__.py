@@ -1,0 +1,1 @@
+"""Replicates of the signed weights, and the variability index."""

@@ -1,0 +1,1 @@
+"""Result tables: their columns, and their join across studies."""
