@@ -6,12 +6,10 @@ from awfisher.compute.lanes import WIDTH
 
 
 @kernel
-def _logs_and_exps(x, y):
-    logs, exps = np.empty_like(x), np.empty_like(y)
+def _logs_and_exps(x, y, logs, exps):
     for start in range(0, x.size, WIDTH):
         lanes.store(logs, start, elementary.log(lanes.load(x, start)))
         lanes.store(exps, start, elementary.exp(lanes.load(y, start)))
-    return logs, exps
 
 
 @kernel
@@ -27,7 +25,8 @@ def test_log_and_exp_match_numpy():
     rng = np.random.default_rng(0)
     x = np.concatenate([np.exp(rng.uniform(-708, 709, 8000)), rng.uniform(0.5, 2, 7999), [1.0]])
     y = np.concatenate([rng.uniform(-708, 709, 8000), rng.normal(size=7996), [0, -np.inf, np.inf, np.nan]])
-    logs, exps = _logs_and_exps(x, y)
+    logs, exps = np.empty_like(x), np.empty_like(y)
+    _logs_and_exps(x, y, logs, exps)
     np.testing.assert_allclose(logs, np.log(x), rtol=7e-16)
     np.testing.assert_allclose(exps, np.exp(y), rtol=5e-16)
 

@@ -47,3 +47,10 @@ def exp(x: Lanes) -> Lanes:
     high = c[5] + r * (c[6] + r * (c[7] + r * (c[8] + r * c[9])))
     series = c[0] + r * (c[1] + r * (c[2] + r * (c[3] + r * (c[4] + r * high))))
     return (1.0 + r * (1.0 + r * series)) * power_of_two(exponent)
+
+
+@inline_kernel
+def log1p(x: Lanes) -> Lanes:
+    """log(1 + x) for x > −1, keeping the digits of a small x."""
+    rounded = 1.0 + x
+    return log(rounded) + (x - (rounded - 1.0)) / rounded

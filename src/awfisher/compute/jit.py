@@ -15,8 +15,13 @@ from numba.core.caching import FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# Kernels work in arrays that their callers allocate. Without numba's memory runtime they count no references, which
+# makes them quicker to compile, to load and to call from each other.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
 def kernel(function: Function) -> Function:
-    """Compile a serial function that releases the GIL. NaN and infinity keep their meaning in it."""
+    """Compile a serial function that releases the GIL and allocates nothing. NaN and infinity keep their meaning."""
     return _compile(function, fastmath={"contract"})
 
 
@@ -26,13 +31,13 @@ def summing_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """A small helper of kernels that is always inlined. Only these can take or return Lanes at no cost."""
-    options = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function))
+    """A helper of kernels that is always inlined. Only these can take or return Lanes at no cost."""
+    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
+    return cast(Function, decorate(function))
 
 
 def _compile(function: Function, fastmath: set[str]) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function)
     # numba tries the package's folder, then the user's cache folder, and raises if it can write to neither.
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = _ForgivingCache(function)

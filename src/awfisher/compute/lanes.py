@@ -125,8 +125,24 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def load_strided(typing: Any, array: Any, offset: Any, stride: Any, count: Any) -> Any:
+    """`count` evenly spaced values of a C-contiguous float64 array. Further lanes repeat the last one."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, (offset, stride, count) = context.make_array(array)(context, builder, values[0]).data, values[1:]
+        vector, address = _DOUBLES(ir.Undefined), builder.gep(data, [offset])
+        for lane in range(WIDTH):
+            vector = builder.insert_element(vector, builder.load(address), ir.IntType(32)(lane))
+            more = builder.icmp_signed(">", count, count.type(lane + 1))
+            address = builder.gep(address, [builder.select(more, stride, stride.type(0))])
+        return vector
+
+    return (_lanes(array, types.intp, types.intp, types.intp), emit) if _is_contiguous(array, types.float64) else None
+
+
+@intrinsic
 def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Write Lanes to a C-contiguous float or int8 array of any shape, at a flat offset."""
+    """Write Lanes to a C-contiguous float, int8 or int32 array of any shape, at a flat offset."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointer, vector = _address(context, builder, signature, values)
@@ -135,7 +151,7 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
             stored = (builder.fptrunc if array.dtype == types.float32 else builder.fptosi)(stored, vector)
         builder.store(stored, pointer, align=1)
 
-    supported = _is_contiguous(array, types.float64, types.float32, types.int8)
+    supported = _is_contiguous(array, types.float64, types.float32, types.int8, types.int32)
     return (types.void(array, offset, _lanes), emit) if supported else None
 
 

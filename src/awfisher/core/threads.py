@@ -4,10 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from numbers import Integral
 from typing import TypeVar
 
-from awfisher.core.errors import InputError
+from awfisher.core.limits import check_whole
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,9 +16,7 @@ def thread_count(threads: int | None) -> int:
     """The number asked for, or else the cores that this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not isinstance(threads, Integral) or threads < 1:
-        raise InputError(f"threads must be a whole number of at least 1, but is {threads!r}.")
-    return int(threads)
+    return check_whole("threads", threads, 1)
 
 
 def blocks(total: int, size: int) -> list[slice]:

@@ -1,0 +1,19 @@
+"""The named choices of the options, for the library and the command line alike."""
+
+from collections.abc import Sequence
+
+from awfisher.core.errors import InputError, examples
+
+METHODS = ("aw-fisher", "fisher", "stouffer", "minp", "maxp", "rop", "aw-stouffer")
+DIRECTIONS = ("any", "concordant")
+SCALES = ("p", "log", "neglog10")
+MODELS = ("auto", "moderated-t", "negative-binomial", "voom")
+UNLISTED = ("auto", "nonsignificant", "missing")
+DESIGNS = ("modules", "mixed")
+
+
+def check_choice(option: str, value: object, choices: Sequence[str]) -> str:
+    """The choice that `value` names, in any letter case."""
+    if isinstance(value, str) and value.lower() in choices:
+        return value.lower()
+    raise InputError(f"{option} must be one of {examples(choices, len(choices))}, but is {value!r}.")

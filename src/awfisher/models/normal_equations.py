@@ -1,0 +1,137 @@
+"""Solve the weighted normal equations of a design for sixteen features at once.
+
+Least squares needs one solution, and the negative binomial one per Newton step. A column that a feature's weights
+make redundant, such as a level that a replicate lost, is dropped for that feature alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from awfisher.compute import elementary, lanes
+from awfisher.compute.jit import inline_kernel, kernel
+from awfisher.compute.lanes import WIDTH, Lanes
+from awfisher.core.arrays import Floats
+from awfisher.models.design import Draws
+
+_REDUNDANT = 1e-11
+
+
+class Equations(NamedTuple):
+    """Each array ends in an axis of lanes. Fill `score` and `information`, then call `solve`."""
+
+    score: Floats  # per cell: the weighted sum of the response
+    information: Floats  # per cell: the sum of the weights
+    fitted: Floats  # per cell
+    block_information: Floats
+    block_means: Floats  # blocks × columns
+    matrix: Floats  # columns × columns
+    coefficients: Floats  # per column
+    pivots: Floats  # per column: its information given the earlier columns, or 0 if it is redundant
+
+
+def equations_for(draws: Draws) -> Equations:
+    cells, columns = draws.columns.shape
+    blocks = len(draws.block_starts) - 1
+    shapes = [(cells,), (cells,), (cells,), (blocks,), (blocks, columns), (columns, columns), (columns,), (columns,)]
+    return Equations(*(np.zeros((*shape, WIDTH)) for shape in shapes))
+
+
+def as_tiles(values: Floats) -> Floats:
+    """Features × samples as tiles × samples × lanes, padded with NaN."""
+    padded = np.full((lanes.padded(len(values)), values.shape[1]), np.nan)
+    padded[: len(values)] = values
+    return np.ascontiguousarray(padded.reshape(-1, WIDTH, values.shape[1]).transpose(0, 2, 1))
+
+
+@inline_kernel
+def _add(array: Floats, row: int, value: Lanes) -> None:
+    lanes.store(array, row * WIDTH, lanes.load(array, row * WIDTH) + value)
+
+
+@kernel
+def solve(draws: Draws, size: int, equations: Equations) -> None:
+    """Solve for the block intercepts and the first `size` columns."""
+    x, starts = draws.columns, draws.block_starts
+    score, information, fitted, block_information, means, matrix, coefficients, pivots = equations
+    zero = lanes.splat(0.0)
+    for a in range(size):
+        lanes.store(coefficients, a * WIDTH, zero)
+        lanes.store(pivots, a * WIDTH, zero)
+        for b in range(a + 1):
+            lanes.store(matrix, (a * size + b) * WIDTH, zero)
+
+    # Centring the columns within each block eliminates its intercept, and nothing cancels.
+    for block in range(starts.size - 1):
+        first, last, row = starts[block], starts[block + 1], block * size
+        weight = level = zero
+        for cell in range(first, last):
+            weight += lanes.load(information, cell * WIDTH)
+            level += lanes.load(score, cell * WIDTH)
+        inverse = lanes.where(weight > 1e-200, 1.0 / weight, 0.0)
+        lanes.store(block_information, block * WIDTH, weight)
+        for cell in range(first, last):
+            lanes.store(fitted, cell * WIDTH, level * inverse)
+        for a in range(size):
+            mean = zero
+            for cell in range(first, last):
+                mean += lanes.load(information, cell * WIDTH) * x[cell, a]
+            _add(pivots, a, mean * mean * inverse)
+            mean *= inverse
+            lanes.store(means, (row + a) * WIDTH, mean)
+            for cell in range(first, last):
+                centred = x[cell, a] - mean
+                _add(coefficients, a, centred * lanes.load(score, cell * WIDTH))
+                centred *= lanes.load(information, cell * WIDTH)
+                for b in range(a + 1):
+                    _add(matrix, a * size + b, centred * (x[cell, b] - lanes.load(means, (row + b) * WIDTH)))
+
+    for a in range(size):
+        _add(pivots, a, lanes.load(matrix, (a * size + a) * WIDTH))  # now the uncentred sum of squares, as a scale
+    for a in range(size):
+        pivot = lanes.load(matrix, (a * size + a) * WIDTH)
+        usable = pivot > _REDUNDANT * lanes.load(pivots, a * WIDTH) + 1e-200
+        inverse = lanes.where(usable, 1.0 / pivot, 0.0)
+        lanes.store(pivots, a * WIDTH, lanes.where(usable, pivot, 0.0))
+        right = lanes.load(coefficients, a * WIDTH)
+        lanes.store(coefficients, a * WIDTH, right * inverse)
+        for b in range(size - 1, a, -1):
+            factor = lanes.load(matrix, (b * size + a) * WIDTH) * inverse
+            _add(coefficients, b, -factor * right)
+            for c in range(a + 1, b + 1):
+                _add(matrix, b * size + c, -factor * lanes.load(matrix, (c * size + a) * WIDTH))
+            lanes.store(matrix, (b * size + a) * WIDTH, factor)
+
+    for a in range(size - 1, -1, -1):
+        coefficient = lanes.load(coefficients, a * WIDTH)
+        for b in range(a):
+            _add(coefficients, b, -coefficient * lanes.load(matrix, (a * size + b) * WIDTH))
+        for block in range(starts.size - 1):
+            mean = lanes.load(means, (block * size + a) * WIDTH)
+            for cell in range(starts[block], starts[block + 1]):
+                _add(fitted, cell, (x[cell, a] - mean) * coefficient)
+
+
+@inline_kernel
+def rank(draws: Draws, replicate: int, equations: Equations) -> Lanes:
+    """The number of parameters that the last solution, over all columns, estimated."""
+    count = lanes.splat(0.0)
+    for block in range(draws.block_copies.shape[1]):
+        present = lanes.load(equations.block_information, block * WIDTH) > 0.0
+        count += lanes.where(present, draws.block_copies[replicate, block], 0.0)
+    for column in range(draws.columns.shape[1]):
+        count += lanes.where(lanes.load(equations.pivots, column * WIDTH) > 0.0, 1.0, 0.0)
+    return count
+
+
+@inline_kernel
+def log_determinant(draws: Draws, equations: Equations) -> Lanes:
+    """Of the information matrix of the last solution, over all columns, for a single replicate."""
+    result = lanes.splat(0.0)
+    for block in range(draws.block_copies.shape[1]):
+        value = lanes.load(equations.block_information, block * WIDTH)
+        result += draws.block_copies[0, block] * elementary.log(lanes.where(value > 0.0, value, 1.0))
+    for column in range(draws.columns.shape[1]):
+        value = lanes.load(equations.pivots, column * WIDTH)
+        result += elementary.log(lanes.where(value > 0.0, value, 1.0))
+    return result

@@ -1,0 +1,109 @@
+"""Empirical Bayes shrinkage of variances, and the moderated t-test's p-values (Smyth 2004)."""
+
+import math
+
+import numpy as np
+
+from awfisher.compute import elementary, lanes
+from awfisher.compute.gamma import digamma_and_trigamma
+from awfisher.compute.jit import kernel
+from awfisher.compute.lanes import WIDTH
+from awfisher.core.arrays import Floats
+from awfisher.models import t_tail
+from awfisher.models.least_squares import LinearFit
+
+_FLOOR = 1e-5  # of the median variance
+
+
+def variance_floor(variances: Floats) -> float:
+    """The least variance that enters the prior, so that a zero has a logarithm."""
+    return _FLOOR * (float(np.median(variances)) or 1.0) if variances.size else _FLOOR
+
+
+def moderated_log_pvalues(fit: LinearFit) -> Floats:
+    """Replicates × features. Each replicate gets its own prior."""
+    floors = np.zeros(len(fit.df))
+    for replicate in range(len(floors)):
+        if _may_reach_floor(fit.variance[replicate], fit.df[replicate]):
+            floors[replicate] = variance_floor(fit.variance[replicate][fit.df[replicate] > 0])
+    log_pvalues = np.empty_like(fit.effect)
+    _moderate(fit, floors, *t_tail.table_space(), log_pvalues)
+    return log_pvalues
+
+
+@kernel
+def prior_df(excess: float) -> float:
+    """The d₀ that solves ψ′(d₀/2) = excess; infinite if that is not positive."""
+    if not excess > 1e-14:
+        return math.inf
+    # 1/ψ′ is nearly linear, so the secant method converges in a few steps.
+    x, previous, previous_gap = 0.5 + 1 / excess, 0.0, -1 / excess
+    for _ in range(100):
+        gap = WIDTH / lanes.total(digamma_and_trigamma(lanes.splat(x))[1]) - 1 / excess
+        if abs(gap) * excess < 1e-14 or gap == previous_gap:
+            break
+        x, previous, previous_gap = x - gap * (x - previous) / (gap - previous_gap), x, gap
+    return 2 * x
+
+
+@kernel
+def _may_reach_floor(variance: Floats, df: Floats) -> bool:
+    """A median is slow to find, and is at most twice the mean."""
+    count = total = lanes.splat(0.0)
+    least = lanes.splat(math.inf)
+    for start in range(0, variance.size, WIDTH):
+        value, informative = lanes.load(variance, start), lanes.load(df, start) > 0.0
+        count += lanes.where(informative, 1.0, 0.0)
+        total += value
+        least = lanes.minimum(least, lanes.where(informative, value, math.inf))
+    return lanes.any_lane(least * lanes.total(count) <= 2 * _FLOOR * lanes.total(total))
+
+
+@kernel
+def _prior(variance: Floats, df: Floats, floor: float) -> tuple[float, float, float, float]:
+    """d₀ and s₀², with the sum and the largest of the residual degrees of freedom."""
+    count = first = second = expected = pooled = largest = bias = spread = lanes.splat(0.0)
+    known = lanes.splat(-1.0)
+    for start in range(0, variance.size, WIDTH):
+        d = lanes.load(df, start)
+        if lanes.any_lane(d != known):
+            half = 0.5 * lanes.maximum(d, 1.0)
+            digamma, spread = digamma_and_trigamma(half)
+            known, bias, largest = d, digamma - elementary.log(half), lanes.maximum(largest, d)
+        used = lanes.where(d > 0.0, 1.0, 0.0)
+        e = used * (elementary.log(lanes.maximum(lanes.load(variance, start), floor)) - bias)
+        count, first, second = count + used, first + e, second + e * e
+        expected, pooled = expected + used * spread, pooled + d
+    n, most = lanes.total(count), 0.0
+    while lanes.any_lane(largest > most):
+        most += 1.0
+    if n < 2:  # nothing to share between features
+        return 0.0, 1.0, lanes.total(pooled), most
+    mean = lanes.total(first) / n
+    d0 = prior_df((lanes.total(second) - n * mean * mean) / (n - 1) - lanes.total(expected) / n)
+    if d0 < math.inf:
+        mean += lanes.total(digamma_and_trigamma(lanes.splat(d0 / 2))[0]) / WIDTH - math.log(d0 / 2)
+    return d0, math.exp(mean), lanes.total(pooled), most
+
+
+@kernel
+def _moderate(fit: LinearFit, floors: Floats, table: Floats, rows: Floats, log_pvalues: Floats) -> None:
+    for replicate in range(floors.size):
+        variance, df, out = fit.variance[replicate], fit.df[replicate], log_pvalues[replicate]
+        d0, prior, pooled, usual = _prior(variance, df, floors[replicate])
+        d0, pooled = d0 if d0 < 1e18 else 1e18, pooled if pooled > 1 else 1.0
+        t_tail.build_table(usual + d0 if 0 < usual + d0 < pooled else pooled, table, rows)
+        for start in range(0, variance.size, WIDTH):
+            d, offset = lanes.load(df, start), replicate * variance.size + start
+            scatter = d0 * prior + d * lanes.load(variance, start)
+            precision = lanes.load(fit.precision, offset) * (d0 + d) / scatter
+            t = lanes.where(scatter > 0.0, abs(lanes.load(fit.effect, offset)) * lanes.sqrt(precision), 0.0)
+            if lanes.any_lane(~(t < t_tail.TABLE_END) | (d != usual)):
+                lanes.store(rows, 0, lanes.minimum(t, 1e150))
+                lanes.store(rows, rows.shape[1], lanes.maximum(lanes.minimum(d + d0, pooled), 0.01))
+                t_tail.log_tail(rows, WIDTH)
+                lanes.store(out, start, lanes.load(rows, 2 * rows.shape[1]))
+            else:
+                lanes.store(out, start, t)
+                for feature in range(np.uint64(start), np.uint64(start + WIDTH)):
+                    out[feature] = t_tail.from_table(table, out[feature])

@@ -1,0 +1,70 @@
+"""voom (Law et al. 2014): log counts per million, precision weights from their trend, and the moderated t-test."""
+
+import numpy as np
+
+from awfisher.compute import lanes
+from awfisher.compute.jit import kernel
+from awfisher.compute.lanes import WIDTH
+from awfisher.core.arrays import Floats
+from awfisher.models.count_model import CountModel
+from awfisher.models.design import Design, Draws
+from awfisher.models.least_squares import least_squares
+from awfisher.models.lowess import lowess
+from awfisher.models.normal_equations import as_tiles
+from awfisher.models.shrinkage import moderated_log_pvalues
+
+_SPAN = 0.5
+
+
+class Voom(CountModel):
+    cost = 10.0
+
+    def __init__(self, values: Floats, design: Design) -> None:
+        super().__init__(values, design)
+        self._log_counts = as_tiles(np.log2(values + 0.5))
+
+    def _fit_one(self, draws: Draws, sizes: Floats) -> tuple[Floats, Floats]:
+        offsets = np.log2((sizes + 1) / 1e6)
+        log_cpm = self._log_counts - offsets[:, None]
+        fitted = np.empty((len(log_cpm), len(draws.columns), WIDTH))
+        plain = least_squares(log_cpm, draws, fitted=fitted)
+
+        mean_log_counts = np.empty(len(log_cpm) * WIDTH)
+        _mean_over_draws(self._log_counts, draws, mean_log_counts)
+        # A feature that is 0 in every drawn sample varies only with the library sizes.
+        informative = (plain.df[0] > 0) & (mean_log_counts > -1)
+        weights = np.ones_like(log_cpm)
+        if informative.any():
+            grid, trend = lowess(mean_log_counts[informative], plain.variance[0][informative] ** 0.25, _SPAN)
+            _precision_weights(fitted, offsets, draws, grid, np.maximum(trend, 0.02 * trend.max() or 1.0), weights)
+        weighted = least_squares(log_cpm, draws, weights)
+        return moderated_log_pvalues(weighted)[0], weighted.effect[0]
+
+
+@kernel
+def _mean_over_draws(tiles: Floats, draws: Draws, means: Floats) -> None:
+    for tile in range(tiles.shape[0]):
+        total = count = lanes.splat(0.0)
+        for drawn in range(draws.samples.size):
+            value = lanes.load(tiles, (tile * tiles.shape[1] + draws.samples[drawn]) * WIDTH)
+            total += lanes.where(value == value, value * draws.weights[drawn], 0.0)
+            count += lanes.where(value == value, draws.weights[drawn], 0.0)
+        lanes.store(means, tile * WIDTH, total / count)
+
+
+@kernel
+def _precision_weights(
+    fitted: Floats, offsets: Floats, draws: Draws, grid: Floats, trend: Floats, weights: Floats
+) -> None:
+    """The inverse variance that the trend of √sd predicts at each fitted log count."""
+    per_unit, end = (grid.size - 1) / (grid[-1] - grid[0]), grid.size - 1.000001
+    for tile in range(fitted.shape[0]):
+        for cell in range(fitted.shape[1]):
+            for drawn in range(draws.cell_starts[cell], draws.cell_starts[cell + 1]):
+                sample = draws.samples[drawn]
+                for lane in range(WIDTH):
+                    place = (fitted[tile, cell, lane] + offsets[sample] - grid[0]) * per_unit
+                    place = (place if place < end else end) if place > 0 else 0.0
+                    left = int(place)
+                    root = trend[left] + (place - left) * (trend[left + 1] - trend[left])
+                    weights[tile, sample, lane] = 1 / (root * root * root * root)
