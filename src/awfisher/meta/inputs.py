@@ -100,9 +100,15 @@ def to_log(matrix: Matrix, rows: slice, scale: str) -> tuple[Floats, int]:
         raise InputError(
             f"A p-value must be {_RANGES[scale]}, but {matrix.place(rows.start + row, column)} has {values[row, column]}."
         )
+    return logs, replace_zeros(logs)
+
+
+def replace_zeros(logs: Floats) -> int:
+    """Make the logs of exact zeros finite, in place, and count them."""
     zeros = logs == -np.inf
     logs[zeros] = LOG_SMALLEST
-    return np.maximum(logs, _LOG_FLOOR, out=logs), int(np.count_nonzero(zeros))
+    np.maximum(logs, _LOG_FLOOR, out=logs)
+    return int(np.count_nonzero(zeros))
 
 
 def zeros_message(count: int) -> str:

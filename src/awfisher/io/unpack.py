@@ -1,0 +1,122 @@
+"""Open a file by its content, whatever its name, and unpack it within the limits."""
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from awfisher.core import limits
+from awfisher.core.errors import InputError, examples
+
+BLOCK_BYTES = 8 * 2**20
+_SIGNATURES = {
+    b"\x1f\x8b": "gzip",
+    b"BZh91AY": "bzip2",
+    b"\xfd7zXZ\x00": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"PK\x03\x04": "zip",
+    b"PAR1\x15": "parquet",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"\x89HDF": "hdf5",
+}
+_EXTENSIONS = re.compile(r"(?:\.(?:csv2?|tsv|txt|tab|tbl|gct|xls[xmb]?|ods|parquet|pq|h5ad))+$|\.[a-z]\w*$", re.I)
+
+
+def study_name(path: Path) -> str:
+    """A file's name without its extensions."""
+    unpacked = re.sub(r"\.(?:b?gz|bz2|xz|zst|zip)$", "", path.name, flags=re.I)
+    return _EXTENSIONS.sub("", unpacked) or path.name
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the ways in which reading fails into errors that name the file."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{path} does not exist. Check its name and folder.") from error
+    except (IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Name a file that you may read.") from error
+    except (
+        OSError,
+        EOFError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        pa.ArrowException,
+        RuntimeError,
+    ) as error:
+        if isinstance(error, MemoryError):
+            raise
+        raise InputError(f"{path} is damaged or truncated ({error}). Copy or download it again.") from error
+
+
+def kind_of(path: Path) -> str:
+    """ "text", "workbook", "parquet", "hdf5", or the name of the compression around text."""
+    with reading(path):
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise InputError(f"{path} is a pipe or device. Save its content to a file first.")
+        with path.open("rb") as file:
+            start = re.sub(rb"^BZh\d", b"BZh9", file.read(8))
+        kind = next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), "text")
+        if kind != "zip":
+            return kind
+        with zipfile.ZipFile(path) as archive:
+            return "workbook" if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()) else "zip"
+
+
+def checksum(path: Path) -> str:
+    with reading(path), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_unpacked(path: Path, unpacked: int, packed: int, limit: int | None) -> None:
+    if limit is not None and unpacked > limit:
+        raise InputError(
+            f"{path} holds more than {limit / 2**30:g} GiB once unpacked, the limit for a file that is read into memory."
+        )
+    if unpacked > limits.PACKING_CHECKED_FROM and unpacked > limits.MAX_PACKING_RATIO * packed:
+        raise InputError(
+            f"{path} unpacks to over {limits.MAX_PACKING_RATIO} times its size, which is the limit. If it really is a "
+            "table, unpack it yourself first."
+        )
+
+
+def unpacked_blocks(path: Path, limit: int | None) -> Iterator[bytes]:
+    """The bytes of a plain or compressed text file. `limit` is None for a caller that keeps none of them."""
+    kind = kind_of(path)
+    with reading(path), ExitStack() as stack:
+        raw, size, done = stack.enter_context(path.open("rb")), path.stat().st_size, 0
+        stream = stack.enter_context(_unpacking(raw, kind, path))
+        check_unpacked(path, size, size, limit)
+        while block := stream.read(BLOCK_BYTES):
+            done += len(block)
+            # What has been read foretells the whole, so that a file far past the limit is refused at once.
+            foretold = done * size // (2 * max(raw.tell(), 1)) if done > limits.PACKING_CHECKED_FROM else 0
+            check_unpacked(path, done, raw.tell(), limit)
+            check_unpacked(path, foretold, foretold, limit)
+            yield block
+
+
+def _unpacking(raw: IO[bytes], kind: str, path: Path) -> Any:
+    if kind == "zip":
+        archive = zipfile.ZipFile(raw)
+        members = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if len(members) != 1:
+            raise InputError(
+                f"{path} holds {len(members)} files ({examples(members)}). Unpack it, and name the one you want."
+            )
+        return archive.open(members[0])
+    if kind == "zstd":
+        return pa.CompressedInputStream(raw, "zstd")
+    openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+    return openers[kind](raw) if kind in openers else raw

@@ -1,0 +1,125 @@
+"""Feature ids: when two are the same, and which column holds them."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from awfisher.core.arrays import Booleans
+from awfisher.core.errors import InputError
+from awfisher.tables import names
+from awfisher.tables.grid import Grid, among, matches
+from awfisher.tables.numbers import is_numeric
+
+_BLANK = ["", ".", "-", "--", "---", "#NA", "#N/A", "<NA>"]
+_MAYBE_BLANK = ["NA", "N/A", "NaN", "nan", "null", "NULL", "None"]  # once, such a word may be a gene's name
+_MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|sept|o[ck]t|nov|de[cz])"
+_DATE = rf"\d\d?[-. ]+{_MONTH}(?:[-. ]+\d{{2,4}})?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d(?:[ T][\d:]+)?|\d\d?[./]\d\d?[./]\d{{4}}"
+
+
+def blank_ids(ids: pa.Array) -> Booleans:
+    doubtful = among(ids, _MAYBE_BLANK)
+    counts = pc.value_counts(ids.filter(doubtful))
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    return among(ids, _BLANK + repeated.to_pylist())
+
+
+def date_ids(ids: pa.Array) -> Booleans:
+    """Names such as SEPT2 that a spreadsheet has turned into dates."""
+    return matches(ids, _DATE)
+
+
+def match_keys(ids: pa.Array) -> pa.Array:
+    """Ids without their letter case, spaces and Ensembl version."""
+    keys = pc.utf8_upper(ids)
+    if pc.any(pc.match_substring(keys, " ")).as_py() or not pc.all(pc.string_is_ascii(keys), min_count=0).as_py():
+        keys = pc.replace_substring_regex(pc.utf8_normalize(keys, "NFC"), r"[\s\p{Z}]+", "")
+    if pc.any(pc.starts_with(keys, "ENS")).as_py():
+        keys = pc.replace_substring_regex(keys, r"^(ENS[A-Z]*\d+)\.\d+(_PAR_Y)?$", r"\1\2")
+    return keys
+
+
+class _Candidate(NamedTuple):
+    rank: int
+    column: int
+
+
+def id_candidates(grid: Grid, taken: Collection[int]) -> list[int]:
+    """The columns that could hold ids, likeliest first. Row numbers are never among them."""
+    sound, doubtful = [], []
+    for column, name in enumerate(grid.names):
+        rank = names.id_rank(name)
+        if column in taken or rank is None:
+            continue
+        text = grid.text(column)
+        filled = text.filter(~among(text, _BLANK))
+        if not len(filled):
+            continue
+        if is_numeric(grid, column) and not (rank < names.UNKNOWN_ID_RANK and _has_words(filled)):
+            numbering = names.ROW_NUMBER_NAME.fullmatch(names.words(name))
+            whole = matches(filled, r"\d{1,15}").all()
+            if whole and _counts_rows(filled):
+                doubtful += [] if numbering or rank == names.UNKNOWN_ID_RANK else [_Candidate(rank, column)]
+            elif rank < names.UNKNOWN_ID_RANK and (whole or not numbering):
+                (doubtful if numbering else sound).append(_Candidate(rank, column))
+        elif rank < names.UNKNOWN_ID_RANK:
+            sound.append(_Candidate(rank if rank or not column else names.UNKNOWN_ID_RANK, column))
+        elif column == 0 or len(filled.unique()) > 0.5 * len(grid):
+            sound.append(_Candidate(rank, column))
+    return [candidate.column for candidate in sorted(sound or doubtful)]
+
+
+def _has_words(text: pa.Array) -> bool:
+    return bool((~matches(text, r"[-+\d.,]+(?:e[-+]?\d+)?|na")).any())
+
+
+def _counts_rows(whole_numbers: pa.Array) -> bool:
+    """Whether these are 0 or 1 to n, in any order, and written without leading zeros."""
+    numbers = np.sort(whole_numbers.cast(pa.int64()).to_numpy())
+    return bool(numbers[0] <= 1 and (np.diff(numbers) == 1).all() and not matches(whole_numbers, r"0\d+").any())
+
+
+def choose_id_columns(
+    grids: Sequence[Grid], candidates: Sequence[list[int]], known: Sequence[pa.Array]
+) -> list[int | None]:
+    """For each table, the candidate that overlaps most with the other studies. `known` holds ids of those with samples."""
+    if all(len(columns) < 2 for columns in candidates):
+        return [columns[0] if columns else None for columns in candidates]
+    keys = [
+        {column: _distinct_keys(grid.text(column)) for column in columns}
+        for grid, columns in zip(grids, candidates, strict=True)
+    ]
+    settled = [_distinct_keys(ids) for ids in known]
+    per_study = [pa.concat_arrays(list(own.values())).unique() for own in keys if own]
+    counts = pc.value_counts(pa.concat_arrays(per_study + settled))
+    elsewhere = counts.field("counts").to_numpy() - 1
+    settled += [next(iter(own.values())) for own in keys if len(own) == 1]
+    chosen: list[int | None] = []
+    for own in keys:
+        # Columns that are already chosen count first, so that tables with two kinds of id agree on one.
+        agreed = pa.concat_arrays([pa.array([], pa.string()), *settled]).unique() if len(own) > 1 else None
+        scores = {
+            column: (
+                among(values, agreed).sum(),
+                elsewhere[pc.index_in(values, counts.field("values")).to_numpy()].sum(),
+            )
+            for column, values in own.items()
+            if agreed is not None
+        }
+        chosen.append(max(scores, key=scores.__getitem__) if scores else next(iter(own), None))
+        if agreed is not None:
+            settled = [agreed, own[max(scores, key=scores.__getitem__)]]
+    return chosen
+
+
+def _distinct_keys(ids: pa.Array) -> pa.Array:
+    return match_keys(ids.filter(~blank_ids(ids))).unique()
+
+
+def no_id_column(grid: Grid) -> InputError:
+    return InputError(
+        f"{grid.source} has no column of feature ids, and row numbers do not match across studies. Name the column "
+        f"with --id-column. {grid.listing()}"
+    )
