@@ -1,1 +1,70 @@
-"""Combine omics studies with the adaptively weighted Fisher method."""
+"""Combine omics studies with the adaptively weighted Fisher method.
+
+Every name is imported on first use, so that `import awfisher` and `awfisher --help` are quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from awfisher.core.errors import AwFisherWarning, InputError
+from awfisher.core.version import __version__
+
+if TYPE_CHECKING:
+    from awfisher import plots as plot
+    from awfisher.api.analyze import analyze
+    from awfisher.api.combine import combine
+    from awfisher.api.folders import load
+    from awfisher.io.gene_sets import read_gene_sets
+    from awfisher.io.matrices import read_matrix
+    from awfisher.io.result_tables import read_tables
+    from awfisher.io.studies import read_studies
+    from awfisher.meta.importance import importance_table
+    from awfisher.meta.result import CombineResult
+    from awfisher.models.study import Study
+    from awfisher.modules.tight import tight_cluster
+    from awfisher.null.closed_form import closed_form_logcdf
+    from awfisher.null.distributions import null_logcdf
+    from awfisher.null.importance_table import ImportanceTable
+    from awfisher.pipeline.analysis import Analysis
+    from awfisher.simulation.generators import Simulation, simulate
+    from awfisher.tables.table import ResultTable
+
+_HOMES = {
+    "analyze": "api.analyze",
+    "combine": "api.combine",
+    "load": "api.folders",
+    "read_gene_sets": "io.gene_sets",
+    "read_matrix": "io.matrices",
+    "read_tables": "io.result_tables",
+    "read_studies": "io.studies",
+    "importance_table": "meta.importance",
+    "CombineResult": "meta.result",
+    "Study": "models.study",
+    "tight_cluster": "modules.tight",
+    "closed_form_logcdf": "null.closed_form",
+    "null_logcdf": "null.distributions",
+    "ImportanceTable": "null.importance_table",
+    "Analysis": "pipeline.analysis",
+    "Simulation": "simulation.generators",
+    "simulate": "simulation.generators",
+    "ResultTable": "tables.table",
+}
+
+__all__ = [
+    "Analysis", "AwFisherWarning", "CombineResult", "ImportanceTable", "InputError", "ResultTable", "Simulation",
+    "Study", "__version__", "analyze", "closed_form_logcdf", "combine", "importance_table", "load", "null_logcdf",
+    "plot", "read_gene_sets", "read_matrix", "read_studies", "read_tables", "simulate", "tight_cluster",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return importlib.import_module("awfisher.plots")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'awfisher' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f"awfisher.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,16 +1,11 @@
-"""The one decorator that compiles kernels, with a cache whose faults never stop a run."""
+"""The decorators that compile kernels."""
 
-import contextlib
-import hashlib
-import inspect
-import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+
+from awfisher.compute.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,45 +33,5 @@ def inline_kernel(function: Function) -> Function:
 
 def _compile(function: Function, fastmath: set[str]) -> Function:
     dispatcher = numba.njit(nogil=True, fastmath=fastmath, **_OPTIONS)(function)
-    # numba tries the package's folder, then the user's cache folder, and raises if it can write to neither.
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = _ForgivingCache(function)
+    dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
-
-
-class _ForgivingCache(FunctionCache):
-    """numba's cache, except that a damaged or unwritable one costs a compilation and nothing more."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(sig, data)
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba watches only a kernel's own file, though it compiles in code from the files that one imports.
-        return (*super()._index_key(sig, codegen), _fingerprint(self._py_func.__module__))
-
-
-@cache
-def _fingerprint(module_name: str) -> str:
-    """A digest of a module's source and of every module of this package whose kernels it can reach."""
-    reached, waiting = set(), [module_name]
-    while waiting:
-        name = waiting.pop()
-        if name in reached:
-            continue
-        reached.add(name)
-        for value in list(vars(sys.modules[name]).values()):
-            origin = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
-            compiled = inspect.ismodule(value) or type(value).__module__.startswith("numba")
-            if compiled and isinstance(origin, str) and origin.startswith("awfisher."):
-                waiting.append(origin)
-    sources = (Path(inspect.getfile(sys.modules[name])).read_bytes() for name in sorted(reached))
-    return hashlib.sha256(b"".join(sources)).hexdigest()

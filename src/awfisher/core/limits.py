@@ -8,12 +8,16 @@ MAX_STUDIES = 1_000
 MAX_STUDIES_AW_STOUFFER = 200  # its exact null costs K⁴
 MAX_SAMPLES = 20_000  # in one study
 MAX_REPLICATES = 100_000
+MAX_MODULES = 100
+MAX_COMEMBERSHIP_FEATURES = 10_000  # in a matrix that is formed
+MAX_IMPORTANCE_SAMPLES = 100_000_000
 MAX_LINE_BYTES = 16 * 2**20
 MAX_UNPACKED_BYTES = 4 * 2**30  # of one file that is read into memory
 MAX_PACKING_RATIO = 250  # of any compressed file, once it has unpacked to PACKING_CHECKED_FROM
 PACKING_CHECKED_FROM = 64 * 2**20
 MAX_WORKSHEET_CELLS = 50_000_000
 MAX_COLUMNS = 100_000
+MAX_SIMULATED_VALUES = 500_000_000
 
 
 def check_limit(found: int, limit: int, what: str) -> None:

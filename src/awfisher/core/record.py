@@ -1,5 +1,6 @@
 """What was read, detected, dropped and warned of. It ends up in run.json and in the report."""
 
+import logging
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +20,7 @@ class Record:
 
     def note(self, message: str) -> None:
         self.notes.append(message)
+        logging.getLogger("awfisher").info(message)
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
@@ -27,3 +29,12 @@ class Record:
     def drop(self, what: str, count: int) -> None:
         if count:
             self.dropped[what] = self.dropped.get(what, 0) + int(count)
+
+    def absorb(self, other: "Record") -> None:
+        """Take over another record's entries, without warning again."""
+        self.files |= other.files
+        self.detected |= other.detected
+        for what, count in other.dropped.items():
+            self.drop(what, count)
+        self.notes += [note for note in other.notes if note not in self.notes]
+        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]

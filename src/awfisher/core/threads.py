@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -26,8 +26,7 @@ def blocks(total: int, size: int) -> list[slice]:
 
 def map_in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:
     """Yield work(item) in order. Few items are under way at once, which bounds memory and the wait after Ctrl-C."""
-    items = list(items)
-    workers = min(thread_count(threads), len(items))
+    workers = min(thread_count(threads), len(items)) if isinstance(items, Sized) else thread_count(threads)
     if workers <= 1:
         yield from map(work, items)
         return
@@ -36,7 +35,7 @@ def map_in_threads(work: Callable[[Item], Result], items: Iterable[Item], thread
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * workers:
+            if len(pending) > workers + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -1,6 +1,6 @@
 """The one reader behind result tables, matrices and sample sheets."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from awfisher.core import limits
@@ -18,7 +18,7 @@ def read_grid(path: Path, hint: Hint, worksheet: str | None = None) -> Grid:
     return Grid.stacked(list(read_batches(path, hint, worksheet, limits.MAX_UNPACKED_BYTES)))
 
 
-def read_batches(path: Path, hint: Hint, worksheet: str | None, limit: int | None) -> Iterator[Grid]:
+def read_batches(path: Path, hint: Hint, worksheet: str | None, limit: int | None) -> Generator[Grid, None, None]:
     """A table's rows in batches, none of them empty, which share one record."""
     kind, record, empty = kind_of(path), Record(), True
     if kind == "hdf5":

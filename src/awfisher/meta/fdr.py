@@ -8,8 +8,13 @@ from awfisher.core.arrays import Floats
 def qvalues(pvalues: Floats, n_tests: int | None = None) -> Floats:
     """NaN is no test. `n_tests` may exceed the p-values given: the others count as 1."""
     tested = int(np.count_nonzero(~np.isnan(pvalues)))
-    order = np.argsort(pvalues)[:tested][::-1]
+    order = np.argsort(pvalues)[:tested]
     result = np.full(pvalues.shape, np.nan)
-    adjusted = pvalues[order] * (max(n_tests or 0, tested) / np.arange(tested, 0, -1))
-    result[order] = np.minimum(np.minimum.accumulate(adjusted), 1.0)
+    result[order] = sorted_qvalues(pvalues[order], max(n_tests or 0, tested))
     return result
+
+
+def sorted_qvalues(pvalues: Floats, n_tests: int, before: int = 0, next_qvalue: float = 1.0) -> Floats:
+    """For a run of sorted p-values, with `before` smaller ones ahead of it and the q-value of the one that follows."""
+    adjusted = pvalues * (n_tests / np.arange(before + 1, before + len(pvalues) + 1))
+    return np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], next_qvalue)

@@ -5,22 +5,23 @@ into many narrow *pieces* that are found from the bits of 1 + t. A panel is buil
 for a whole tier of study counts at once. Panels and tiers are fixed, so a p-value never depends on the other input.
 """
 
+import io
 import threading
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from awfisher.compute.jit import kernel
+from awfisher.compute.kernel_cache import source_digest
 from awfisher.core.arrays import Booleans, Floats, Integers
+from awfisher.core.cache import read_cached, write_cached
 from awfisher.core.errors import InputError
 from awfisher.core.progress import Progress, silent
 from awfisher.core.threads import blocks, map_in_threads
-from awfisher.null.cache import cached
 
 _TIERS = (12, 32, 64, 100, 150, 200, 300, 400, 500, 640, 800, 1000)
-_QUICK_TIER = 32  # up to here, computing a panel is as quick as reading it
+_QUICK_TIER = 32  # up to here, a panel takes milliseconds
 _OCTAVES = 58  # past t = 2^58, the ratio is lost in the rounding of log p
 _CELL_BITS = 6  # 64 pieces an octave
 _TERMS = 6
@@ -96,19 +97,19 @@ class Interpolant:
             self._pieces = offsets, np.concatenate(parts)
 
     def _fit_panels(self, keys: set[tuple[int, int]], threads: int | None, progress: Progress) -> None:
-        slow = []
+        missing, sources = {}, "".join(source_digest(module)[:8] for module in (__name__, self._log_ratios.__module__))
         for tier, panel in sorted(keys - self._series.keys()):
-            if tier <= _QUICK_TIER:
-                self._series[tier, panel] = self._fit_panel(tier, panel, 1)
+            if stored := read_cached(name := f"null.{self.name}.{tier}.{panel}.{sources}"):
+                self._series[tier, panel] = np.load(io.BytesIO(stored))
             else:
-                slow.append((tier, panel))
+                missing[name] = tier, panel
         stage = f"Preparing the exact null distribution of {self.name} (once; it is kept for later runs)"
-        for done, (tier, panel) in enumerate(slow):
-            progress(stage, done, len(slow))
-            fit = partial(self._fit_panel, tier, panel, threads)
-            self._series[tier, panel] = cached(f"{self.name.lower()}-{tier}-{panel}", fit)
-        if slow:
-            progress(stage, len(slow), len(slow))
+        for done, (name, (tier, panel)) in enumerate(missing.items()):
+            if tier > _QUICK_TIER:
+                progress(stage, done, len(missing))
+            self._series[tier, panel] = self._fit_panel(tier, panel, threads if tier > _QUICK_TIER else 1)
+            np.save(content := io.BytesIO(), self._series[tier, panel])
+            write_cached(name, content.getvalue())
 
     def _fit_panel(self, tier: int, panel: int, threads: int | None) -> Floats:
         """Chebyshev coefficients in log t, a column per study count of the tier. No coefficient means that p = 1."""

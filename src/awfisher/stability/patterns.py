@@ -4,12 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from awfisher.core.arrays import Bytes, Signs
+from awfisher.core.arrays import Bytes, Floats, Signs
 
 NOT_SELECTED, UP, DOWN, UNSIGNED = 0, 1, 2, 3
 """The two-bit codes. A study that did not measure a feature counts as not selected."""
 
+NOT_MEASURED = 4  # only in observed patterns
 STUDIES_PER_BYTE = 4
+_LETTERS = np.frombuffer(b"oUDSx", np.uint8)
+
+
+def signed_codes(weights: Signs, effects: Floats) -> Signs:
+    """An effect that is 0 or unknown gives a selected study no sign."""
+    return weights * (UNSIGNED - (effects < 0).view(np.int8) - 2 * (effects > 0).view(np.int8))
+
+
+def spell(codes: Signs) -> np.ndarray:
+    """Each row of codes as one ASCII string."""
+    return np.ascontiguousarray(_LETTERS[codes]).view(f"S{codes.shape[1]}")[:, 0]
 
 
 @dataclass(frozen=True)
@@ -28,16 +40,14 @@ class Patterns:
         return int(self.packed.shape[1])
 
     @classmethod
+    def empty(cls, n_replicates: int, n_features: int, n_studies: int) -> "Patterns":
+        return cls(np.zeros((n_replicates, n_features, -(-n_studies // STUDIES_PER_BYTE)), np.uint8), n_studies)
+
+    @classmethod
     def from_codes(cls, codes: Signs) -> "Patterns":
         """Pack an array of codes: replicates × features × studies."""
-        n_studies = codes.shape[2]
-        packed = np.zeros((*codes.shape[:2], -(-n_studies // STUDIES_PER_BYTE)), np.uint8)
+        patterns = cls.empty(*codes.shape)
         for slot in range(STUDIES_PER_BYTE):
             part = codes[:, :, slot::STUDIES_PER_BYTE].astype(np.uint8)
-            packed[:, :, : part.shape[2]] |= part << np.uint8(2 * slot)
-        return cls(packed, n_studies)
-
-    def codes(self, study: int) -> Bytes:
-        """One study's codes: replicates × features."""
-        byte, slot = divmod(study, STUDIES_PER_BYTE)
-        return (self.packed[:, :, byte] >> np.uint8(2 * slot)) & np.uint8(3)
+            patterns.packed[:, :, : part.shape[2]] |= part << np.uint8(2 * slot)
+        return patterns

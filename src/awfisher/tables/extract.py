@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from awfisher.core.arrays import Floats
-from awfisher.core.errors import InputError, counted, examples
+from awfisher.core.errors import InputError, examples
 from awfisher.core.limits import MAX_STUDIES, check_limit
 from awfisher.core.record import Record
 from awfisher.tables.grid import Grid, among, encode
@@ -58,7 +58,7 @@ def extract(grid: Grid, layout: Layout, only_table: bool) -> list[ResultTable]:
             record = _describe(name, grid, layout, measure)
             record.drop("rows for other terms than ADD", listed - len(rows))
             if bounds:
-                record.note(f"{name}: took {counted(bounds, 'p-value')} written as an upper bound at that bound.")
+                record.note(f"{name}: p-values written as a bound, such as <0.001, were taken at that bound.")
             tests = _implied_tests(rows, layout, log_pvalue)
             tables.append(ResultTable(name, ids, log_pvalue, effect, variants, tests, record))
     return tables

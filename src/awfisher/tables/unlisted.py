@@ -13,6 +13,7 @@ import numpy as np
 from awfisher.core.arrays import Floats
 from awfisher.core.errors import InputError, examples
 from awfisher.core.record import Record
+from awfisher.tables.table import ResultTable
 
 _LARGEST_LISTED = math.log(0.1)
 _ROWS_TO_TELL = 20  # with fewer, all p-values may be small by the user's choice of example, not by a cut
@@ -25,7 +26,20 @@ class Extent(NamedTuple):
     rows: int
     largest_log_pvalue: float
     implied_tests: int | None
-    from_samples: bool = False
+    signed: bool
+    from_samples: bool
+
+    @classmethod
+    def of(cls, table: ResultTable, from_samples: bool = False) -> "Extent":
+        rows, largest = np.count_nonzero(~np.isnan(table.log_pvalue)), np.fmax.reduce(table.log_pvalue, initial=-np.inf)
+        return cls(
+            table.name, int(rows), float(largest), table.implied_tests, not np.isnan(table.effect).all(), from_samples
+        )
+
+    def plus(self, more: "Extent") -> "Extent":
+        """With a further part of the same table. Ranks within parts imply nothing about the number of tests."""
+        largest = max(self.largest_log_pvalue, more.largest_log_pvalue)
+        return Extent(self.name, self.rows + more.rows, largest, None, self.signed or more.signed, self.from_samples)
 
 
 def looks_cut(largest_log_pvalue: float) -> bool:

@@ -1,0 +1,6 @@
+"""`python -m awfisher`."""
+
+from awfisher.cli.main import main
+
+if __name__ == "__main__":
+    main()

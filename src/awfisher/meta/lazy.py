@@ -1,0 +1,109 @@
+"""`combine` for Dask arrays and DataFrames: the same driver on each block, and nothing computed until it is asked for."""
+
+import math
+import operator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from awfisher.core.arrays import Floats
+from awfisher.core.errors import InputError, import_extra
+from awfisher.meta.driver import combine
+from awfisher.meta.fdr import qvalues
+from awfisher.meta.result import CombineResult
+
+
+class LazyResult:
+    """Like the result of `combine`, with Dask arrays for attributes and a Dask DataFrame from `to_frame`.
+
+    `qvalue` needs every p-value, so one task holds them all, at 8 bytes a feature and a few times that to sort them.
+    """
+
+    def __init__(self, pvalues: Any, effects: Any, options: dict[str, Any]) -> None:
+        self._dask, self._arrays = (
+            import_extra(name, "dask", "Combining Dask collections") for name in ("dask", "dask.array")
+        )
+        if hasattr(pvalues, "chunks"):
+            pvalues = self._arrays.atleast_2d(pvalues)
+            if pvalues.ndim != 2 or math.isnan(pvalues.shape[1]):
+                raise InputError(
+                    f"The p-values must be features × a known number of studies, but have shape {pvalues.shape}."
+                )
+            pvalues = pvalues.rechunk({1: -1})
+            self._sizes, template = pvalues.chunks[0], pd.DataFrame(np.empty((0, pvalues.shape[1])))
+            starts = np.nan_to_num(np.cumsum([0, *self._sizes[:-1]])).astype(int).tolist()
+            blocks = [
+                self._dask.delayed(_numbered)(block, start)
+                for block, start in zip(pvalues.to_delayed()[:, 0], starts, strict=True)
+            ]
+        else:
+            self._sizes, template, blocks = (math.nan,) * pvalues.npartitions, pvalues._meta, pvalues.to_delayed()
+        # A run on no rows checks the options now, and shows the columns and types.
+        self._empty = combine(template, None if effects is None else np.empty(template.shape), **options)
+        self._n_tests, options = options["features_tested"], options | {"threads": options["threads"] or 1}
+        run = self._dask.delayed(_Combiner(options))
+        self._blocks = [
+            run(block, own) for block, own in zip(blocks, self._effect_blocks(effects, pvalues), strict=True)
+        ]
+
+    def _effect_blocks(self, effects: Any, pvalues: Any) -> Any:
+        if effects is None:
+            return [None] * len(self._sizes)
+        if hasattr(pvalues, "chunks") and not hasattr(effects, "divisions"):
+            effects = self._arrays.atleast_2d(self._arrays.asarray(effects))
+            if np.array_equal(effects.shape, pvalues.shape, equal_nan=True):
+                return effects.rechunk(pvalues.chunks).to_delayed()[:, 0]
+        elif getattr(effects, "divisions", None) == getattr(pvalues, "divisions", ()):
+            return effects.to_delayed()
+        raise InputError("The effects must have the shape of the p-values; for a Dask DataFrame, its partitions too.")
+
+    def _array(self, name: str, blocks: list[Any] | None = None) -> Any:
+        like = getattr(self._empty, name)
+        blocks = blocks or [getattr(block, name) for block in self._blocks]
+        parts = [
+            self._arrays.from_delayed(block, (size, *like.shape[1:]), like.dtype)
+            for block, size in zip(blocks, self._sizes, strict=True)
+        ]
+        return self._arrays.concatenate(parts)
+
+    pvalue = property(lambda self: self._array("pvalue"))
+    log_pvalue = property(lambda self: self._array("log_pvalue"))
+    log_statistic = property(lambda self: self._array("log_statistic"))
+    n_studies = property(lambda self: self._array("n_studies"))
+    weights = property(lambda self: self._array("weights"))
+    signed_weights = property(lambda self: self._array("signed_weights"))
+    qvalue = property(lambda self: self._array("qvalue", self._qvalue_blocks))
+
+    @cached_property
+    def _qvalue_blocks(self) -> list[Any]:
+        everything = self._dask.delayed(_split_qvalues)([block.pvalue for block in self._blocks], self._n_tests)
+        return [self._dask.delayed(operator.getitem)(everything, index) for index in range(len(self._blocks))]
+
+    def to_frame(self) -> Any:
+        parts = [self._dask.delayed(_frame)(*pair) for pair in zip(self._blocks, self._qvalue_blocks, strict=True)]
+        return import_extra("dask.dataframe", "dask", "A Dask DataFrame").from_delayed(
+            parts, meta=self._empty.to_frame()
+        )
+
+
+class _Combiner:
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
+
+    def __call__(self, pvalues: Any, effects: Any) -> CombineResult:
+        return combine(pvalues, effects, **self._options)
+
+
+def _numbered(block: Floats, start: int) -> pd.DataFrame:
+    """So that errors and frames give a feature's row in the whole array."""
+    return pd.DataFrame(block, pd.RangeIndex(start, start + len(block)), copy=False)
+
+
+def _split_qvalues(pvalues: list[Floats], n_tests: int | None) -> list[Floats]:
+    return np.split(qvalues(np.concatenate(pvalues), n_tests), np.cumsum([len(block) for block in pvalues])[:-1])
+
+
+def _frame(result: CombineResult, qvalue: Floats) -> pd.DataFrame:
+    return result.to_frame().assign(qvalue=qvalue)
