@@ -49,6 +49,7 @@ def prepare(study: Study, model: str | Test, min_count: float) -> Prepared:
         "case samples": cases,
         "control samples": len(study.groups) - cases,
     }
+    record.detected |= {"case": study.case, "control": study.control}
     record.detected["paired"] = study.design.pairs is not None
     record.note(f"{study.name}: found {scale}; using {_TITLES.get(name, 'your test function')}.")
 

@@ -12,7 +12,7 @@ _MOST_VALUES = 2_000_000  # larger matrices are checked on evenly spaced feature
 _MARKERS = 200
 _MAD_TO_SD = 1.4826
 
-OUTLIER, OTHER_GROUP, SMALL_LIBRARY, DUPLICATE = "outlier", "other group", "small library", "duplicate"
+OUTLIER, OTHER_GROUP, SMALL_LIBRARY, DUPLICATE = "outlier", "other_group", "small_library", "duplicate"
 FLAGS = (OUTLIER, OTHER_GROUP, SMALL_LIBRARY, DUPLICATE)
 _WARNINGS = {
     OUTLIER: "{samples} may be an outlier: it is far less like the other samples than they are like each other.",

@@ -1,1 +1,22 @@
-"""One function per figure; each returns a matplotlib Figure."""
+"""One function per figure. Each takes an Analysis and returns a matplotlib Figure, which says so if it has nothing to show."""
+
+from awfisher.plots.enrichment import enrichment
+from awfisher.plots.feature import feature
+from awfisher.plots.genome import manhattan, qq
+from awfisher.plots.histograms import pvalue_histograms
+from awfisher.plots.modules import modules
+from awfisher.plots.patterns import patterns
+from awfisher.plots.sample_checks import sample_checks
+from awfisher.plots.volcano import volcano
+
+__all__ = [
+    "enrichment",
+    "feature",
+    "manhattan",
+    "modules",
+    "patterns",
+    "pvalue_histograms",
+    "qq",
+    "sample_checks",
+    "volcano",
+]
