@@ -42,7 +42,7 @@ def check_samples(prepared: Prepared) -> pd.DataFrame:
             "correlation": (correlations.sum(axis=1) - correlations.diagonal()) / (len(is_case) - 1),
             **_components(products),
             "group_position": position,
-            OUTLIER: enough & _outliers(products),
+            OUTLIER: enough & _outliers(products, is_case),
             OTHER_GROUP: enough & _with_other_group(position),
             SMALL_LIBRARY: sizes < 0.1 * np.median(sizes),
             DUPLICATE: False,
@@ -82,12 +82,12 @@ def _components(products: Floats) -> dict[str, Floats | float]:
     return found
 
 
-def _outliers(products: Floats) -> Booleans:
-    """Samples far from even their nearer neighbours, so that a second cluster, such as the other sex, is no outlier."""
-    neighbours = max((len(products) - 1) // 4, 1)
+def _outliers(products: Floats, is_case: Booleans) -> Booleans:
+    """Samples far from even their nearer neighbours, so that a second cluster, such as a small group, is no outlier."""
+    neighbours = max(min((len(products) - 1) // 4, is_case.sum() - 1, (~is_case).sum() - 1), 1)
     distance = np.log(np.sort(squared_distances(products), axis=1)[:, :neighbours].mean(axis=1) + 1e-300)
     excess = distance - np.median(distance)
-    return excess > max(np.log(2), 4 * _MAD_TO_SD * np.median(np.abs(excess)))
+    return excess > max(np.log(2), 3 * _MAD_TO_SD * np.median(np.abs(excess)))
 
 
 def _group_positions(residuals: Floats, is_case: Booleans) -> Floats:
