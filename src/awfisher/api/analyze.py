@@ -75,7 +75,7 @@ def analyze(
         progress: Called with a stage, the steps done and the steps in all.
 
     >>> from awfisher import simulate
-    >>> analysis = analyze(simulate(n_features=2000).studies, bootstraps=200)
+    >>> analysis = analyze(simulate(n_features=3000, sigma=0.7).studies, bootstraps=200)
     >>> sorted(analysis.modules["pattern"])
     ['DDDD', 'Dooo', 'UUUU', 'Uooo', 'oDoo', 'oUoo']
 

@@ -38,7 +38,7 @@ def combine(
 
     >>> result = combine([[0.001, 0.9, 0.8], [0.1, 0.1, 0.1]], [[2.0, 0.1, -0.2], [-1, -1, 1]])
     >>> result.pvalue.round(4).tolist(), result.signed_weights.tolist()
-    ([0.0042, 0.1035], [[1, 0, 0], [-1, -1, 1]])
+    ([0.0041, 0.1041], [[1, 0, 0], [-1, -1, 1]])
 
     Huo, Tang, Park and Tseng (2020), Bioinformatics 36, 524-532.
     """

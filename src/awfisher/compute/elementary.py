@@ -5,8 +5,21 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from awfisher.compute.jit import inline_kernel
-from awfisher.compute.lanes import Lanes, floor, maximum, minimum, power_of_two, split_exponent
+from awfisher.compute.jit import inline_kernel, kernel
+from awfisher.compute.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    floor,
+    load,
+    load_strided,
+    maximum,
+    minimum,
+    power_of_two,
+    split_exponent,
+    store,
+)
+from awfisher.core.arrays import Floats
 
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = round(_LOG_2 * 2**32) / 2**32  # its products with exponents are exact
@@ -54,3 +67,24 @@ def log1p(x: Lanes) -> Lanes:
     """log(1 + x) for x > −1, keeping the digits of a small x."""
     rounded = 1.0 + x
     return log(rounded) + (x - (rounded - 1.0)) / rounded
+
+
+def exp_of(values: Floats) -> Floats:
+    """Like np.exp for a flat array, and several times as quick where numpy has no vector exp."""
+    result = np.empty(values.size)
+    _exp_of(np.require(values, np.float64, "CW"), np.zeros(WIDTH), result)
+    return result
+
+
+@kernel
+def _exp_of(values: Floats, spare: Floats, result: Floats) -> None:
+    for start in range(0, values.size, WIDTH):
+        count = values.size - start if start + WIDTH > values.size else WIDTH
+        x = load(values, start) if count == WIDTH else load_strided(values, start, 1, count)
+        if count == WIDTH and not any_lane(abs(x) > 700.0):
+            store(result, start, exp(x))
+            continue
+        store(spare, 0, exp(x))
+        for lane in range(count):
+            value = values[start + lane]
+            result[start + lane] = math.exp(value) if abs(value) > 700.0 else spare[lane]

@@ -7,14 +7,18 @@ Lanes support + - * /, negation and abs, with each other and with numbers. Compa
 `where` and `any_lane`. Loads and stores are not bounds-checked: pad arrays to a multiple of WIDTH.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from awfisher.core.arrays import Floats
 
 WIDTH = 16  # several registers wide, so that a chain of dependent operations still keeps the processor busy
 
@@ -42,6 +46,14 @@ class _VectorModel(models.PrimitiveModel):
 def padded(count: int) -> int:
     """The least multiple of WIDTH that holds `count` values."""
     return -(-count // WIDTH) * WIDTH
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line. numpy's own do not, and a vector that straddles two lines costs double."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 7)
+    start = -spare.__array_interface__["data"][0] % 64 // 8
+    return spare[start : start + size].reshape(shape)
 
 
 def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -73,9 +85,10 @@ def _define(operation: Any, operands: list[tuple[Any, ...]], result: Any, emit: 
         lower_builtin(operation, *kinds)(_lowering(emit))
 
 
-def _llvm(builder: Any, name: str, *values: Any) -> Any:
+def _llvm(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
     signature = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(values))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64"), values)
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{WIDTH}f64")
+    return builder.call(function, values, fastmath=flags)
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -177,6 +190,20 @@ def minimum(typing: Any, a: Any, b: Any) -> Any:
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """Per lane, the greater; b where either is NaN."""
     return _lanes(a, b), _lowering(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic
+def in_order(typing: Any, a: Any, b: Any) -> Any:
+    """Per lane, the greater and the lesser of values that are not NaN.
+
+    Storing `maximum` over its own operand would compile to a masked store, which some processors run very slowly.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pair = [_llvm(builder, name, *values, flags=("nnan", "nsz")) for name in ("maxnum", "minnum")]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(_lanes, 2)(_lanes, _lanes), emit
 
 
 @intrinsic

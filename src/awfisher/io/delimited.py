@@ -19,6 +19,7 @@ from awfisher.io.decode import line_blocks
 from awfisher.io.header import Header, Hint, find_header
 from awfisher.io.rows import rows_to_grid, without_empty_rows
 from awfisher.tables.grid import Grid
+from awfisher.tables.numbers import looks_numeric
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
 _HEAD_LINES, _HEAD_BYTES = 150, 2**18
@@ -65,23 +66,34 @@ def _sniff(path: Path, text: str, hint: Hint) -> tuple[str, Header, list[list[st
         rows = [[cell.strip() for cell in cells] for _, cells in numbered]
         if header := find_header(rows, hint):
             end = numbered[header.row + 1][0] - 1 if header.row + 1 < len(rows) else text.count("\n")
-            # Splitting at spaces can make words of any line, so it must beat the others outright.
-            named = sum(map(bool, header.names)) > 1 or not header.names[0] and header.hinted
-            rank = (
-                header.regularity > 0.5,
-                named,
-                header.hinted,
-                separator != " ",
-                sum(header.numeric[:40]),
-                header.regularity,
-            )
-            readings.append((rank, (separator, header, rows[: header.row], end)))
+            readings.append((_merit(separator, header, rows), (separator, header, rows[: header.row], end)))
     if not readings:
         raise InputError(
             f"{path} is not a table: no header and rows of several columns were found, with tabs, commas, semicolons "
             f"or spaces between them. It starts with {text.strip()[:60]!r}."
         )
     return max(readings, key=lambda reading: reading[0])[1]
+
+
+def _merit(separator: str, header: Header, rows: list[list[str]]) -> tuple[float, ...]:
+    # Spaces can split any line into words. They are no separator if the words still hold commas or semicolons.
+    last = next(cells for cells in reversed(rows) if any(cells))
+    leftovers = separator == " " and any(
+        re.search(r"[,;]$", cell) or (";" in cell or "," in cell) and not looks_numeric(cell)
+        for cell in rows[header.row] + last[1:]
+    )
+    split = len(rows[header.row]) > 1
+    numbers = sum(header.numeric) / len(header.numeric)
+    return (
+        header.regularity > 0.5,
+        split,
+        header.hinted,
+        not leftovers,
+        separator == "\t",
+        numbers,
+        separator != " ",
+        header.regularity,
+    )
 
 
 def _rows(path: Path, text: str, separator: str, first_line: int, width: int | None) -> Iterator[tuple[int, list[str]]]:

@@ -17,7 +17,7 @@ from awfisher.io.unpack import check_unpacked, checksum, kind_of
 from awfisher.tables import names
 from awfisher.tables.grid import Grid
 from awfisher.tables.ids import blank_ids, id_candidates
-from awfisher.tables.numbers import is_numeric, read_numbers
+from awfisher.tables.numbers import is_numeric, looks_numeric, read_numbers
 
 _SUMMARY_ROW = re.compile(
     r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(?:unmapped|multimapping|noFeature|ambiguous)",
@@ -52,8 +52,12 @@ def read_matrix(
 
 def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None, record: Record) -> pd.DataFrame:
     known = {loose_name(sample) for sample in samples or ()}
-    # A value may equal a sample's number, so numbers are no sign of the header.
-    grid = read_grid(path, lambda cell: not cell.isdigit() and loose_name(cell) in known, worksheet)
+
+    def hint(cells: list[str]) -> int:
+        """A count may equal a sample's number, and each row of a transposed matrix names one sample."""
+        return max(sum(not looks_numeric(cell) and loose_name(cell) in known for cell in cells[:50]) - 1, 0)
+
+    grid = read_grid(path, hint, worksheet)
     record.absorb(grid.record)
     grid = _without_gct_metadata(grid)
     first_column = grid.text(0).to_pylist()

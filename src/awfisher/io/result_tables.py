@@ -66,13 +66,11 @@ def worksheet_for(worksheet: Choice, name: str, path: Path) -> str | None:
 def table_hint(choices: ColumnChoices, name: str, path: Path) -> Hint:
     named = {value.casefold() for part in choice_for(choices.p_column, name, str(path)) for value in part}
 
-    def hint(cell: str) -> bool:
+    def is_pvalue(cell: str) -> bool:
         parsed = names.pvalue_name(cell) if len(cell) < 40 else None
-        return cell.casefold() in named or (
-            parsed is not None and " " not in parsed.label and not parsed.label.isdigit()
-        )
+        return cell.casefold() in named or (parsed is not None and not parsed.label.isdigit())
 
-    return hint
+    return lambda cells: sum(map(is_pvalue, cells))
 
 
 def read_table_grids(

@@ -18,7 +18,7 @@ def rows_to_grid(template: Grid, header: Header, rows: Iterable[tuple[int, list[
     for line, cells in rows:
         if len(cells) != width or is_comment(cells):
             filled = [cell for cell in cells if cell.strip()]
-            if not filled or (is_comment(cells) and (len(cells) != width or cells[0].startswith("# "))):
+            if not filled or (is_comment(cells) and (len(cells) != width or (cells[0] + " ").startswith("# "))):
                 continue
             if len(filled) == 1 and " " in filled[0].strip() and template.separator != " ":
                 template.record.note(

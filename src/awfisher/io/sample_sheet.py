@@ -79,7 +79,10 @@ class SampleSheet:
 def read_sample_sheet(path: Path, group_column: str | None) -> SampleSheet:
     expected = re.compile("|".join((*_SAMPLE, *_GROUP, *_STUDY)))
     grid = read_grid(
-        path, lambda cell: bool(cell) and (expected.fullmatch(words(cell)) is not None or cell == group_column)
+        path,
+        lambda cells: sum(
+            bool(cell) and (expected.fullmatch(words(cell)) is not None or cell == group_column) for cell in cells
+        ),
     )
 
     def find(role: str, patterns: tuple[str, ...], way_out: str) -> int | None:

@@ -24,7 +24,7 @@ PAPER_TARGETS = (*(np.arange(99, 0, -1) / 100).tolist(), *(10.0**-power for powe
 _PLAIN_FROM = 0.01  # for larger targets the paper takes η = 1
 _PILOT = 1000
 _SHARES = {"beta": 1.0, "mixture": 0.5}
-_FEWEST_EFFECTIVE = 100
+_FEWEST_EFFECTIVE = 50
 
 
 def importance_table(
@@ -71,7 +71,7 @@ def importance_table(
     if thin := int((frame["effective_samples"] < _FEWEST_EFFECTIVE).sum()):
         warnings.warn(
             f"For {counted(thin, 'target')}, under {_FEWEST_EFFECTIVE} samples carry the estimate, so its standard error "
-            "may be far too small. Use more samples, or the proposal 'mixture'.",
+            "may be far too small. Use more samples, larger targets, or the proposal 'mixture'.",
             AwFisherWarning,
             stacklevel=2,
         )

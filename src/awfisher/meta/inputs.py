@@ -30,9 +30,9 @@ class Matrix:
     studies: Any = None
 
     def place(self, row: int, column: int) -> str:
-        feature = row if self.features is None else repr(str(self.features[row]))
-        study = column if self.studies is None else repr(str(self.studies[column]))
-        return f"feature {feature} in study {study}"
+        feature = row if self.features is None else self.features[row : row + 1].tolist()[0]
+        study = column if self.studies is None else self.studies[column : column + 1].tolist()[0]
+        return f"feature {feature!r} in study {study!r}"
 
 
 def as_matrix(data: Any, what: str) -> Matrix:
@@ -98,7 +98,7 @@ def to_log(matrix: Matrix, rows: slice, scale: str) -> tuple[Floats, int]:
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(
-            f"A p-value must be {_RANGES[scale]}, but {matrix.place(rows.start + row, column)} has {values[row, column]}."
+            f"A p-value must be {_RANGES[scale]}, but {matrix.place(rows.start + int(row), int(column))} has {values[row, column]}."
         )
     return logs, replace_zeros(logs)
 

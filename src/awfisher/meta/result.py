@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from awfisher.compute.elementary import exp_of
 from awfisher.core.arrays import Floats, Integers, Signs
 from awfisher.core.errors import InputError
 from awfisher.meta.fdr import qvalues
@@ -44,7 +45,7 @@ class CombineResult:
     @cached_property
     def pvalue(self) -> Floats:
         """0 below 5e-324, where `log_pvalue` is still exact."""
-        return np.exp(self.log_pvalue)
+        return exp_of(self.log_pvalue)
 
     @cached_property
     def qvalue(self) -> Floats:

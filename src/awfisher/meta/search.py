@@ -42,7 +42,7 @@ def search(values: Floats, kind: int) -> Found:
     statistic, counts = np.empty(lanes.padded(n_features)), np.empty(lanes.padded(n_features), np.int32)
     weights = np.empty(flat.size, np.int8)
     strides = (1, n_features) if by_study else (n_studies, 1)
-    tiles = np.empty((n_studies, WIDTH)), np.empty((n_studies, WIDTH)), np.empty((n_studies, WIDTH), np.int8)
+    tiles = *lanes.aligned(2, n_studies, WIDTH), np.empty((n_studies, WIDTH), np.int8)
     tables = _sorting_network(n_studies), _SERIES, _LOG_FACTORIALS
     regular = _search(flat, n_features, *strides, kind, *tables, *tiles, statistic, counts, weights)
     shaped = weights.reshape(values.shape, order="F" if by_study else "C")
@@ -101,9 +101,9 @@ def _search(
 
         for pair in range(network.shape[0]):
             upper, lower = network[pair, 0], network[pair, 1]
-            a, b = lanes.load(ordered, upper), lanes.load(ordered, lower)
-            lanes.store(ordered, upper, lanes.maximum(a, b))
-            lanes.store(ordered, lower, lanes.minimum(b, a))
+            greater, lesser = lanes.in_order(lanes.load(ordered, upper), lanes.load(ordered, lower))
+            lanes.store(ordered, upper, greater)
+            lanes.store(ordered, lower, lesser)
 
         if kind == NORMAL_SCORES:
             best, size, cutoff = _best_stouffer_prefix(ordered)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Floats, Integers
 from awfisher.models.design import Design
 from awfisher.models.least_squares import least_squares
 from awfisher.models.model import Fit, Model
-from awfisher.models.normal_equations import as_tiles
 from awfisher.models.shrinkage import moderated_log_pvalues
 
 

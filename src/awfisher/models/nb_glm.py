@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from awfisher.compute import elementary, lanes
 from awfisher.compute.jit import inline_kernel, kernel
 from awfisher.compute.lanes import WIDTH, Lanes
@@ -31,7 +29,7 @@ class Tile(NamedTuple):
 
 def workspace(draws: Draws) -> tuple[Tile, Equations]:
     rows = (len(draws.samples), len(draws.samples), len(draws.columns), len(draws.columns), 1, 1)
-    return Tile(*(np.zeros((count, WIDTH)) for count in rows)), equations_for(draws)
+    return Tile(*(lanes.aligned(count, WIDTH) for count in rows)), equations_for(draws)
 
 
 @kernel

@@ -8,12 +8,12 @@ from scipy.special import gammaln, log_ndtr
 from awfisher.compute import lanes
 from awfisher.compute.jit import kernel
 from awfisher.compute.lanes import WIDTH
+from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Floats, Integers
 from awfisher.models import nb_glm
 from awfisher.models.count_model import CountModel
 from awfisher.models.design import Design, Draws
 from awfisher.models.dispersion import GRID, best_dispersions, deviance_prior_df, smooth_curves
-from awfisher.models.normal_equations import as_tiles
 
 _ABUNDANCE_PRIOR = 2.0  # counts added to an average library, so that zeros have a logarithm
 

@@ -6,11 +6,10 @@ make redundant, such as a level that a replicate lost, is dropped for that featu
 
 from typing import NamedTuple
 
-import numpy as np
-
 from awfisher.compute import elementary, lanes
 from awfisher.compute.jit import inline_kernel, kernel
 from awfisher.compute.lanes import WIDTH, Lanes
+from awfisher.compute.tiles import add_to_row
 from awfisher.core.arrays import Floats
 from awfisher.models.design import Draws
 
@@ -34,24 +33,28 @@ def equations_for(draws: Draws) -> Equations:
     cells, columns = draws.columns.shape
     blocks = len(draws.block_starts) - 1
     shapes = [(cells,), (cells,), (cells,), (blocks,), (blocks, columns), (columns, columns), (columns,), (columns,)]
-    return Equations(*(np.zeros((*shape, WIDTH)) for shape in shapes))
-
-
-def as_tiles(values: Floats) -> Floats:
-    """Features × samples as tiles × samples × lanes, padded with NaN."""
-    padded = np.full((lanes.padded(len(values)), values.shape[1]), np.nan)
-    padded[: len(values)] = values
-    return np.ascontiguousarray(padded.reshape(-1, WIDTH, values.shape[1]).transpose(0, 2, 1))
+    return Equations(*(lanes.aligned(*shape, WIDTH) for shape in shapes))
 
 
 @inline_kernel
-def _add(array: Floats, row: int, value: Lanes) -> None:
-    lanes.store(array, row * WIDTH, lanes.load(array, row * WIDTH) + value)
+def solve(draws: Draws, size: int, equations: Equations) -> None:
+    """Solve for the block intercepts and the first `size` columns."""
+    if size == 1 and draws.columns.shape[0] == 2:  # just two groups: the commonest design, and twice as quick
+        control, case = lanes.load(equations.information, 0), lanes.load(equations.information, WIDTH)
+        pivot = control * case / (control + case)
+        if not lanes.any_lane(~(pivot > _REDUNDANT * case + 1e-200)):
+            low, high = lanes.load(equations.score, 0) / control, lanes.load(equations.score, WIDTH) / case
+            lanes.store(equations.fitted, 0, low)
+            lanes.store(equations.fitted, WIDTH, high)
+            lanes.store(equations.coefficients, 0, high - low)
+            lanes.store(equations.block_information, 0, control + case)
+            lanes.store(equations.pivots, 0, pivot)
+            return
+    _eliminate(draws, size, equations)
 
 
 @kernel
-def solve(draws: Draws, size: int, equations: Equations) -> None:
-    """Solve for the block intercepts and the first `size` columns."""
+def _eliminate(draws: Draws, size: int, equations: Equations) -> None:
     x, starts = draws.columns, draws.block_starts
     score, information, fitted, block_information, means, matrix, coefficients, pivots = equations
     zero = lanes.splat(0.0)
@@ -76,18 +79,20 @@ def solve(draws: Draws, size: int, equations: Equations) -> None:
             mean = zero
             for cell in range(first, last):
                 mean += lanes.load(information, cell * WIDTH) * x[cell, a]
-            _add(pivots, a, mean * mean * inverse)
+            add_to_row(pivots, a, mean * mean * inverse)
             mean *= inverse
             lanes.store(means, (row + a) * WIDTH, mean)
             for cell in range(first, last):
                 centred = x[cell, a] - mean
-                _add(coefficients, a, centred * lanes.load(score, cell * WIDTH))
+                add_to_row(coefficients, a, centred * lanes.load(score, cell * WIDTH))
                 centred *= lanes.load(information, cell * WIDTH)
                 for b in range(a + 1):
-                    _add(matrix, a * size + b, centred * (x[cell, b] - lanes.load(means, (row + b) * WIDTH)))
+                    add_to_row(matrix, a * size + b, centred * (x[cell, b] - lanes.load(means, (row + b) * WIDTH)))
 
     for a in range(size):
-        _add(pivots, a, lanes.load(matrix, (a * size + a) * WIDTH))  # now the uncentred sum of squares, as a scale
+        add_to_row(
+            pivots, a, lanes.load(matrix, (a * size + a) * WIDTH)
+        )  # now the uncentred sum of squares, as a scale
     for a in range(size):
         pivot = lanes.load(matrix, (a * size + a) * WIDTH)
         usable = pivot > _REDUNDANT * lanes.load(pivots, a * WIDTH) + 1e-200
@@ -97,19 +102,19 @@ def solve(draws: Draws, size: int, equations: Equations) -> None:
         lanes.store(coefficients, a * WIDTH, right * inverse)
         for b in range(size - 1, a, -1):
             factor = lanes.load(matrix, (b * size + a) * WIDTH) * inverse
-            _add(coefficients, b, -factor * right)
+            add_to_row(coefficients, b, -factor * right)
             for c in range(a + 1, b + 1):
-                _add(matrix, b * size + c, -factor * lanes.load(matrix, (c * size + a) * WIDTH))
+                add_to_row(matrix, b * size + c, -factor * lanes.load(matrix, (c * size + a) * WIDTH))
             lanes.store(matrix, (b * size + a) * WIDTH, factor)
 
     for a in range(size - 1, -1, -1):
         coefficient = lanes.load(coefficients, a * WIDTH)
         for b in range(a):
-            _add(coefficients, b, -coefficient * lanes.load(matrix, (a * size + b) * WIDTH))
+            add_to_row(coefficients, b, -coefficient * lanes.load(matrix, (a * size + b) * WIDTH))
         for block in range(starts.size - 1):
             mean = lanes.load(means, (block * size + a) * WIDTH)
             for cell in range(starts[block], starts[block + 1]):
-                _add(fitted, cell, (x[cell, a] - mean) * coefficient)
+                add_to_row(fitted, cell, (x[cell, a] - mean) * coefficient)
 
 
 @inline_kernel

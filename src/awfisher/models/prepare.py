@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Booleans, Floats
 from awfisher.core.choices import MODELS, check_choice
 from awfisher.core.errors import InputError, counted, examples
@@ -16,7 +17,6 @@ from awfisher.models.design import Design
 from awfisher.models.least_squares import least_squares
 from awfisher.models.model import Model
 from awfisher.models.moderated_t import ModeratedT
-from awfisher.models.normal_equations import as_tiles
 from awfisher.models.scale import Scale, logged, recognise
 from awfisher.models.study import Study
 from awfisher.models.voom import Voom
@@ -133,8 +133,8 @@ def _one_row_per_id(
     study: str, values: Floats, index: pd.Index, counts: bool, record: Record
 ) -> tuple[Floats, pd.Index]:
     """Counts of a repeated id are added. Of other rows the one with the highest mean stays, a choice blind to the groups."""
-    ids = pd.Index(["" if pd.isna(label) is True else str(label).strip() for label in index], dtype=object)
-    if (blank := np.asarray(ids == "")).any():
+    ids = pd.Index([str(label).strip() for label in index.tolist()], dtype=object)
+    if (blank := (ids == "") | index.to_flat_index().isna()).any():
         if blank.all():
             raise InputError(f"Study {study!r} has no feature ids.")
         record.drop("rows with a blank id", blank.sum())

@@ -116,4 +116,4 @@ def _with_other_group(positions: Floats) -> Booleans:
     typical = np.median(positions)
     spread = _MAD_TO_SD * np.median(np.abs(positions - typical))
     distinct = typical > 0.3 and (positions > 0).mean() >= 0.7
-    return distinct & (positions < -0.1) & (typical - positions > 3 * spread)
+    return distinct & (positions < -0.5 * typical) & (typical - positions > 3 * spread)

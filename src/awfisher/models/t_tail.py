@@ -10,9 +10,9 @@ from awfisher.compute.jit import inline_kernel, kernel
 from awfisher.compute.lanes import WIDTH
 from awfisher.core.arrays import Floats
 
-_CELL_BITS = 4  # 16 cells for each octave of 1 + |t|, which keeps the table within 1e-10
-_CELLS = 8 * WIDTH - 1
-_EDGES = np.outer(2.0 ** np.arange(8), 1 + np.arange(2**_CELL_BITS) / 2**_CELL_BITS).ravel() - 1
+_CELL_BITS, _OCTAVES = 5, 6  # 32 cells for each octave of 1 + |t| keep log p within 1e-10 + 1e-12·|log p|
+_CELLS = (_OCTAVES << _CELL_BITS) - 1
+_EDGES = np.outer(2.0 ** np.arange(_OCTAVES), 1 + np.arange(2**_CELL_BITS) / 2**_CELL_BITS).ravel() - 1
 TABLE_END = float(_EDGES[-1])
 _TERMS = 60
 

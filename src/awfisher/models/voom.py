@@ -5,12 +5,12 @@ import numpy as np
 from awfisher.compute import lanes
 from awfisher.compute.jit import kernel
 from awfisher.compute.lanes import WIDTH
+from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Floats
 from awfisher.models.count_model import CountModel
 from awfisher.models.design import Design, Draws
 from awfisher.models.least_squares import least_squares
 from awfisher.models.lowess import lowess
-from awfisher.models.normal_equations import as_tiles
 from awfisher.models.shrinkage import moderated_log_pvalues
 
 _SPAN = 0.5

@@ -5,6 +5,7 @@ import numpy as np
 from awfisher.compute import lanes
 from awfisher.compute.jit import inline_kernel, kernel
 from awfisher.compute.lanes import WIDTH
+from awfisher.compute.tiles import add_to_row
 from awfisher.core.arrays import Bytes, Floats
 from awfisher.core.threads import blocks, map_in_threads
 from awfisher.stability.patterns import STUDIES_PER_BYTE, Patterns
@@ -20,13 +21,13 @@ def multiply(patterns: Patterns, vectors: Floats, threads: int | None) -> Floats
     exact = patterns.n_studies <= MOST_STUDIES_FOR_EXACT
 
     def part(columns: slice) -> Floats:
-        block, product = np.zeros((2, patterns.n_features, WIDTH))
+        block, product = lanes.aligned(2, patterns.n_features, WIDTH)
         block[:, : columns.stop - columns.start] = vectors[:, columns]
         if exact:
-            _multiply_exact(patterns.packed, block, np.zeros((4**patterns.n_studies, WIDTH)), product)
+            _multiply_exact(patterns.packed, block, lanes.aligned(4**patterns.n_studies, WIDTH), product)
         else:
             _multiply_shares(
-                patterns.packed, patterns.n_studies, block, np.empty((256, WIDTH)), np.empty((16, WIDTH)), product
+                patterns.packed, patterns.n_studies, block, lanes.aligned(256, WIDTH), lanes.aligned(16, WIDTH), product
             )
         return product[:, : columns.stop - columns.start]
 
@@ -52,7 +53,7 @@ def _orthonormal(columns: Floats) -> Floats:
 
 @inline_kernel
 def _add(target: Floats, row: int, source: Floats, source_row: int) -> None:
-    lanes.store(target, row * WIDTH, lanes.load(target, row * WIDTH) + lanes.load(source, source_row * WIDTH))
+    add_to_row(target, row, lanes.load(source, source_row * WIDTH))
 
 
 @inline_kernel

@@ -7,9 +7,9 @@ import numpy as np
 from awfisher.compute import lanes
 from awfisher.compute.jit import inline_kernel, kernel
 from awfisher.compute.lanes import WIDTH, Lanes
+from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Floats, Integers
 from awfisher.core.threads import blocks, map_in_threads
-from awfisher.models.normal_equations import as_tiles
 
 _MOST_ROUNDS = 20
 _VALUES_FOR_THREADS = 50_000
@@ -19,7 +19,7 @@ def subsampled_labels(
     rows: Floats, k: int, runs: int, share: float, rng: np.random.Generator, threads: int | None
 ) -> Integers:
     """Runs × rows. Each run fits k centres to a random `share` of the rows."""
-    tiles, size = np.nan_to_num(as_tiles(rows)), lanes.padded(len(rows))
+    tiles, size = as_tiles(rows, 0.0), lanes.padded(len(rows))
     members = np.zeros((runs, size))
     members[:, : len(rows)] = rng.permuted(np.tile(np.arange(len(rows)) < share * len(rows), (runs, 1)), axis=1)
     uniforms, labels = rng.random((runs, k)), np.empty((runs, size), np.int32)

@@ -29,7 +29,7 @@ def log_ratios(t: float, most_studies: int) -> Floats:
     upward = t > max(most_studies**2 / 100, 4 * most_studies)
     if not upward:
         gaps = facets * (excess - excess[:, None])
-        _rest_by_series(excess, facets, gaps, np.zeros((size, WIDTH)), np.zeros(size), rest[most_studies])
+        _rest_by_series(excess, facets, gaps, lanes.aligned(size, WIDTH), np.zeros(size), rest[most_studies])
     facets *= spans
     _rest_for_every_count(facets, scale, upward, rest)
     factorials = np.cumprod(np.maximum(np.arange(most_studies), 1) / scale)

@@ -22,7 +22,6 @@ from awfisher.pipeline.characterise import MOST_FEATURES_IN_MODULES
 from awfisher.pipeline.ranked import LOG_PREFIX
 from awfisher.stability.patterns import Patterns
 
-
 _HEAD, _SAMPLED = MOST_FEATURES_IN_MODULES, 100_000
 
 

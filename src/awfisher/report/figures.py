@@ -30,11 +30,12 @@ def write_figures(analysis: Analysis, folder: Path, progress: Progress) -> dict[
     embedded = {}
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # the layout is in inches, for the default font
-        matplotlib.rcParams["pdf.fonttype"] = 42  # journals ask for TrueType
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # it shows as a box
         for done, name in enumerate(names):
             progress("Drawing the figures", done, len(names))
             figure = getattr(plots, name)(analysis)
+            # Journals ask for TrueType fonts. Embedding them is slow, so only the main figure does.
+            matplotlib.rcParams["pdf.fonttype"] = 42 if name == "modules" else 3
             figure.savefig(folder / f"{name}.pdf", dpi=_DPI * 1.5, metadata={"CreationDate": None})
             figure.set_dpi(_DPI)
             canvas = FigureCanvasAgg(figure)

@@ -26,7 +26,7 @@ class Resampled:
     """Refits a model to samples drawn with replacement. `rows` gives each feature's row in the model, or −1."""
 
     def __init__(self, model: Model, rows: Integers) -> None:
-        self.model, self._rows, self._absent = model, np.maximum(rows, 0), np.flatnonzero(rows < 0)
+        self.model, self._rows = model, np.ascontiguousarray(rows, np.int32)
         self.cost = model.cost * model.n_features * max(model.design.n_samples / 20, 1)
 
     def draw(self, streams: Sequence[np.random.Generator], log_pvalues: Floats, effects: Floats) -> None:
@@ -37,9 +37,7 @@ class Resampled:
 
     def arrange(self, fitted: Floats, out: Floats) -> None:
         """Copy replicates × the model's rows into replicates × features."""
-        for source, target in zip(fitted, out, strict=True):
-            source.take(self._rows[: len(target)], out=target, mode="clip")
-        out[:, self._absent[: np.searchsorted(self._absent, out.shape[1])]] = np.nan
+        _arrange(np.ascontiguousarray(fitted), self._rows, out)
 
 
 class Redrawn:
@@ -59,6 +57,14 @@ class Redrawn:
             scores = self._scores + stream.standard_normal(len(logs))
             _normal_log_tails(scores, self._table, logs)
             signs[:] = np.where(self._unsigned[: len(signs)], np.nan, scores[: len(signs)])
+
+
+@kernel
+def _arrange(fitted: Floats, rows: Integers, out: Floats) -> None:
+    for replicate in range(out.shape[0]):
+        for feature in range(out.shape[1]):
+            row = rows[feature]
+            out[replicate, feature] = fitted[replicate, np.uint64(row)] if row >= 0 else math.nan
 
 
 @kernel

@@ -28,7 +28,7 @@ class Tally:
         shown += ids.take(rows[: _EXAMPLES + 1 - len(shown)]).to_pylist()
 
     def shown(self, what: str) -> str:
-        return examples(self.ids[what], _EXAMPLES)
+        return examples(dict.fromkeys(self.ids[what]), _EXAMPLES)
 
 
 def report(names: Sequence[str], tallies: Sequence[Tally], records: Sequence[Record], partial: Sequence[bool]) -> None:
