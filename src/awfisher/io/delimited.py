@@ -22,7 +22,7 @@ from awfisher.tables.grid import Grid
 from awfisher.tables.numbers import looks_numeric
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
-_HEAD_LINES, _HEAD_BYTES = 150, 2**18
+_HEAD_LINES, _HEAD_BYTES, _MOST_SKIPPED_LINES = 150, 2**18, 100_000
 
 
 def text_batches(path: Path, hint: Hint, record: Record, limit: int | None) -> Iterator[Grid]:
@@ -50,7 +50,9 @@ def text_batches(path: Path, hint: Hint, record: Record, limit: int | None) -> I
 def _first_lines(data: bytes) -> str:
     """Enough lines to see the header and a sample of the rows, however many comments come first."""
     end = counted = 0
-    while end < len(data) and counted < (_HEAD_LINES if end < _HEAD_BYTES else 8):
+    for _ in range(_MOST_SKIPPED_LINES):
+        if end == len(data) or counted >= (_HEAD_LINES if end < _HEAD_BYTES else 8):
+            break
         start, end = end, data.index(b"\n", end) + 1
         counted += data[start : start + 1] not in b"#!\n"
     return data[:end].decode()

@@ -47,9 +47,12 @@ def _column_text(table: pa.Table, name: str) -> pa.Array:
 
 
 def _logs_behind(table: pa.Table, name: str) -> Floats | None:
-    """log10 of a column of p-values, from the column that does not underflow."""
+    """log10 of a column of p-values, from one that does not underflow if there is one."""
     if name == "pvalue" and "neglog10_pvalue" in table.column_names:
         return -table["neglog10_pvalue"].to_numpy()
+    if name in ("pvalue", "qvalue"):
+        with np.errstate(divide="ignore"):
+            return np.log10(table[name].to_numpy())
     stored = LOG_PREFIX + name.removeprefix("pvalue_")
     return (
         table[stored].to_numpy() / math.log(10)
@@ -60,7 +63,7 @@ def _logs_behind(table: pa.Table, name: str) -> Floats | None:
 
 def _pvalue_text(logs: Floats) -> pa.Array:
     """Rounded, so that 0.01 does not come back from its logarithm as 0.010000000000000004."""
-    exponents = np.floor(np.nan_to_num(logs) + 10.0**-_DIGITS / 5)
+    exponents = np.floor(np.nan_to_num(logs, neginf=0) + 10.0**-_DIGITS / 5)
     small = exponents < -4
     scale = 10.0 ** (_DIGITS - 1 - np.where(small, 0, exponents))
     leading = np.round(10 ** (logs - exponents + _DIGITS - 1)) / scale

@@ -8,7 +8,7 @@ from typing import Any
 
 from awfisher.core.choices import DIRECTIONS, METHODS, MODELS, UNLISTED, check_choice
 from awfisher.core.errors import InputError, examples
-from awfisher.core.limits import MAX_MODULES, MAX_REPLICATES, check_limit, check_whole
+from awfisher.core.limits import MAX_MODULES, MAX_REPLICATES, MAX_STUDIES, check_limit, check_whole
 from awfisher.meta.method import Method
 from awfisher.meta.methods import find_method
 from awfisher.meta.result import no_weights
@@ -84,6 +84,7 @@ class Settings:
     def check_studies(self, names: list[str]) -> None:
         if not names:
             raise InputError("There is no study to analyse.")
+        check_limit(len(names), MAX_STUDIES, "studies")
         if repeated := sorted({name for name in names if names.count(name) > 1}):
             raise InputError(f"Several studies are named {examples(repeated)}. Give each its own name.")
         if self.find_method(len(names)).adaptive and not self.permutations:

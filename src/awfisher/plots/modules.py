@@ -104,7 +104,7 @@ class _Drawing:
             panels.append((self._variability, max(by_study, 0.85), 0))
         if analysis.patterns is not None and self.rows.max() < analysis.patterns.n_features:
             panels.append((self._comembership, 1.5, 2))
-        left = inches(name for name, _ in self.blocks) + 0.25
+        left = max(inches(name for name, _ in self.blocks) + 0.25, 0.9 * bool(self.blocks[0][0]))
         needed = left + sum(width + _GAP for _, width, _ in panels)
         self.canvas = Canvas(self.keys_top + 0.72, max(needed, PAGE_WIDTH))
         self.canvas.text(0.08, 0.13, self.caption, NORMAL)

@@ -45,7 +45,8 @@ def align(
         }
         new = (own[0] > 0) & (reference[0] == 0)
         reference[:, new] = own[:, new]
-    return distinct.take(reference[0]), distinct.take(reference[1]), outcomes
+    effect_allele, other_allele = (distinct.take(pa.array(own, mask=own == 0)) for own in reference)
+    return effect_allele, other_allele, outcomes
 
 
 def _agree(own: Integers, reference: Integers) -> Booleans:
