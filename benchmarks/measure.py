@@ -1,5 +1,6 @@
 """Time and memory of a function, a command or an R script, and a table to show them in."""
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -98,3 +99,17 @@ def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         print(
             "| " + " | ".join(next(cells) if isinstance(cell, float) else str(cell) for cell in row) + " |", flush=True
         )
+    print()
+
+
+def run_named(package: str, names: Sequence[str], chosen: Sequence[str], *arguments: object, **options: object) -> None:
+    """Call `main` in the chosen modules of a package, or in all of them."""
+    if unknown := set(chosen) - set(names):
+        sys.exit(f"There is no {', '.join(unknown)} in {package}. Choose from {', '.join(names)}.")
+    for name in chosen or names:
+        module = importlib.import_module(f"{package}.{name}")
+        print(f"## {name}: {module.__doc__}\n", flush=True)
+        try:
+            module.main(*arguments, **options)
+        except Skipped as reason:
+            print(f"Skipped: {reason}\n")

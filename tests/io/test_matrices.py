@@ -28,7 +28,7 @@ WRITERS = {
         path, sep="\t", index_label="Geneid"
     ),
     "row numbers": lambda path: DATA.reset_index(names="gene").to_csv(path),
-    "HTSeq": lambda path: pd.concat([DATA, DATA[:2].set_axis(["__no_feature", "__ambiguous"])]).to_csv(path, sep="\t"),
+    "HTSeq": lambda path: pd.concat([DATA, DATA[:2].set_axis(["__no_feature", "Total"])]).to_csv(path, sep="\t"),
     "STAR": lambda path: pd.concat([DATA[:2].set_axis(["N_unmapped", "N_noFeature"]), DATA]).to_csv(path, sep="\t"),
     "GCT 1.3": lambda path: path.write_text(
         "#1.3\n6\t4\t1\t1\nid\tabout\t"

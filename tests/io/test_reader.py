@@ -137,7 +137,8 @@ def test_worksheets(write):
         (",", ['"1,234"', "12", "5"], [1234, 12, 5]),
         (";", ["1.234", "12", "5"], "line 2, column 'a': '1.234' is ambiguous"),
         ("\t", ["12", "1,234", "5"], "line 3, column 'a': '1,234' is ambiguous"),
-        ("\t", ["0.5", "2.5", "1,5"], "line 4, column 'a': '1,5' is not a number"),
+        ("\t", ["0.5", "2.5", "1,5"], [0.5, 2.5, 1.5]),
+        ("\t", ["0.5", "2.5", "1,5", "1,234"], "line 5, column 'a': '1,234' is ambiguous"),
     ],
 )
 def test_marks_in_numbers(write, separator, cells, expected):

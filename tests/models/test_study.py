@@ -24,6 +24,11 @@ def test_labels_are_matched_by_name_and_other_groups_left_out():
     assert study(groups=[0, 0, 0, 1, 1, 1], case="1", control=0).design.is_case.sum() == 3
 
 
+def test_a_label_that_looks_like_a_slip_is_warned_of():
+    with pytest.warns(aw.AwFisherWarning, match="2 samples of other groups \\('', 'KO.'\\)"):
+        study(groups=[None, "wt", "wt", "KO.", "ko", "ko"])
+
+
 def test_anndata():
     observed = pd.DataFrame({"genotype": pd.Categorical(GROUPS), "age": [1.0, 5, 2, 4, 3, 9]}, DATA.columns)
     data = anndata.AnnData(sparse.csr_matrix(DATA.T), observed, pd.DataFrame(index=DATA.index))

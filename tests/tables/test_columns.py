@@ -137,3 +137,8 @@ def test_files_with_one_name_are_told_apart(write):
     assert [table.name for table in aw.read_tables([first, second])] == ["liver_results", "heart_results"]
     with pytest.raises(aw.InputError, match="given twice"):
         aw.read_tables([first, first])
+
+
+def test_effects_that_cannot_be_read_are_warned_of(write):
+    with pytest.warns(aw.AwFisherWarning, match="'logFC' holds text where numbers belong"):
+        aw.read_tables(write("t.csv", "gene,p,logFC\nA,0.1,(1.5)\n"))

@@ -16,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _GUESSED = "Windows-1252 (assumed)"
 
 
@@ -88,7 +89,7 @@ def _as_utf8(lines: bytes, first_line: int, path: Path, record: Record) -> bytes
     decoded = []
     for number, line in enumerate(lines.split(b"\n"), first_line):
         if not _is_utf8(line):
-            line = line.decode("cp1252", "replace").encode()
+            line = line.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES).encode()
             if record.detected.get("encoding") != _GUESSED:
                 record.detected["encoding"] = _GUESSED
                 text = line.decode()

@@ -20,7 +20,7 @@ from awfisher.tables.ids import blank_ids, id_candidates
 from awfisher.tables.numbers import is_numeric, looks_numeric, read_numbers
 
 _SUMMARY_ROW = re.compile(
-    r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|N_(?:unmapped|multimapping|noFeature|ambiguous)",
+    r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|(?:grand )?total|N_(?:unmapped|multimapping|noFeature|ambiguous)",
     re.I,
 )
 _ANNOTATION = re.compile(
@@ -45,7 +45,7 @@ def read_matrix(
     limits.check_limit(frame.shape[1], limits.MAX_SAMPLES, f"samples in {path}")
     summary = np.array([_SUMMARY_ROW.fullmatch(name) is not None for name in frame.index.tolist()], bool)
     if summary.any():
-        record.drop("summary rows of the counting tool", summary.sum())
+        record.drop("summary rows", summary.sum())
         record.note(f"{path.name}: left out the summary rows {examples(frame.index[summary])}.")
     return frame[~summary].rename_axis("feature") if summary.any() else frame.rename_axis("feature")
 
@@ -88,7 +88,7 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
         chosen = list(_announce(across, offered, path, record).items())
     if not chosen:
         raise InputError(f"{path} has no column of numbers. {grid.listing()}")
-    id_column = _id_column(grid, values | set(across.values()))
+    id_column = _id_column(grid, values | set(across.values()), record)
     if annotations := [grid.label(c) for c in (0, *unused) if c not in values and c != id_column]:
         record.detected["annotation columns"] = annotations
     record.detected["id column"] = grid.label(id_column)
@@ -97,11 +97,17 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
     return pd.DataFrame(read_numbers(grid, [column for _, column in chosen]), index, [name for name, _ in chosen])
 
 
-def _id_column(grid: Grid, numeric: set[int]) -> int:
+def _id_column(grid: Grid, numeric: set[int], record: Record) -> int:
     """The first column, unless it only numbers the rows or gives a position, and a better one follows."""
     if not is_numeric(grid, 0) and names.id_rank(grid.names[0]) is not None:
         return 0
-    return next(iter(id_candidates(grid, numeric)), 0)
+    if candidates := id_candidates(grid, numeric):
+        return candidates[0]
+    record.warn(
+        f"{grid.source} has no column that looks like feature ids, so the first is used: {examples(grid.text(0), 3)} "
+        "Studies are joined by these, so they must mean the same in each."
+    )
+    return 0
 
 
 def _without_gct_metadata(grid: Grid) -> Grid:

@@ -1,6 +1,7 @@
 """A study with samples."""
 
 import sys
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,9 +53,7 @@ class Study:
             raise InputError(f"The case and the control are both {self.case!r}. Name two different groups.")
         kept = is_case | is_control
         if not kept.all():
-            others = examples(labels[~kept].fillna("").unique())
-            self.record.note(f"{name}: left out {counted((~kept).sum(), 'sample')} of other groups ({others}).")
-            self.record.drop("samples of other groups", (~kept).sum())
+            self._report_others(labels[~kept])
         pair_numbers = None
         if pairs is not None:
             kept, pair_numbers = self._complete_pairs(
@@ -163,6 +162,18 @@ class Study:
                 f"Study {self.name!r} has no sample in the group {str(wanted)!r}. Its groups are {examples(text.unique(), 12)}."
             )
         return members.to_numpy(bool)
+
+    def _report_others(self, labels: pd.Series) -> None:
+        """A third group is ordinary. A label that is blank, or nearly one of the two, is more likely a slip."""
+
+        def bare(label: str) -> str:
+            return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", label).casefold()))
+
+        others = labels.astype(object).where(labels.notna(), "").map(str).unique()
+        suspect = {"", bare(self.case), bare(self.control)} & set(map(bare, others))
+        tell = self.record.warn if suspect else self.record.note
+        tell(f"{self.name}: left out {counted(len(labels), 'sample')} of other groups ({examples(others)}).")
+        self.record.drop("samples of other groups", len(labels))
 
     def _complete_pairs(self, labels: pd.Series, is_case: Booleans, kept: Booleans) -> tuple[Booleans, Integers]:
         """Keep the pairs that have both groups, since the others say nothing about the difference."""

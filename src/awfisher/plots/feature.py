@@ -36,12 +36,13 @@ def feature(analysis: Analysis, name: str | None = None) -> Figure:
     row, names = results.iloc[position], [label(study, 24) for study in studies]
     pitch = 0.36 if len(studies) <= 10 else 0.16
     body, left = pitch * len(studies), inches(names) + 0.2
+    qvalue = f"q = {row['qvalue']:.2g}" if row["qvalue"] else "q < 1e-323"
     canvas = Canvas(_TOP + body + 0.45)
     cut = f"; the first {len(studies)} studies" * (len(studies) < len(analysis.studies))
     canvas.text(
         0.08,
         0.14,
-        f"{label(name, 40)}: combined {NEGLOG10_P} = {row['neglog10_pvalue']:.1f}, q = {row['qvalue']:.2g}{cut}",
+        f"{label(name, 40)}: combined {NEGLOG10_P} = {row['neglog10_pvalue']:.1f}, {qvalue}{cut}",
         9,
         weight="bold",
     )

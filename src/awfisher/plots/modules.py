@@ -209,7 +209,14 @@ class _Drawing:
 
     def _comembership(self, left: float, width: float) -> None:
         matrix = self.analysis.comembership(self.analysis.results.index[_spread(self.rows, _MOST_COMEMBERS)]).to_numpy()
-        least = float(np.floor(matrix.min() * 10) / 10) if matrix.min() < 1 else 0.0
+        others = matrix[~np.eye(len(matrix), dtype=bool)] if len(matrix) > 1 else matrix
+        most = max(float(np.ceil(np.quantile(others, 0.99) * 10)), 1) / 10
+        least = min(float(np.floor(others.min() * 10)) / 10, most - 0.1)
         self._title(left, "Co-membership")
-        self._image(left, width, matrix, "Greys", (least, 1), [])
-        self._scale(left, "Greys", (f"{least:g}", "1"), "how often two features'\nsigned weights agree")
+        self._image(left, width, matrix, "Greys", (least, most), [])
+        self._scale(
+            left,
+            "Greys",
+            (f"{least:.1f}", f"{most:.1f}" + "+" * (most < 1)),
+            "how often two features'\nsigned weights agree",
+        )

@@ -121,6 +121,10 @@ def _find_effect(grid: Grid, label: str, wide: bool) -> int | None:
                 )
         if found:
             return found[0]
+    if unread := [grid.names[column] for column, kind in kinds.items() if kind and not is_numeric(grid, column)]:
+        grid.record.warn(
+            f"{grid.source}: the column {examples(unread)} holds text where numbers belong, so the effects are unknown."
+        )
     return None
 
 

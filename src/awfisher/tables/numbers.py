@@ -82,9 +82,7 @@ def _parse(grid: Grid, columns: list[int]) -> Floats:
             "and with decimal points.",
         )
     other = "," if mark == "." else "."
-    tidy = pc.replace_substring(
-        _where_matches(tidy, _GROUPED.format(f"[{other}]", mark), f"[{other}]"), ",", "." if mark == "," else ","
-    )
+    tidy = pc.replace_substring(_where_matches(tidy, _GROUPED.format(f"[{other}]", mark), f"[{other}]"), ",", ".")
     if not (valid := matches(tidy, _PLAIN) | among(tidy, MISSING)).all():
         raise refuse(int(valid.argmin()), "is not a number. Correct it, or write NA if the value is missing.")
     return _cast(pc.utf8_ltrim(tidy, "+"), MISSING)

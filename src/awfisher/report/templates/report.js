@@ -100,7 +100,7 @@ function openFeature(row) {
   const reach = samples.flat().reduce((most, point) => Math.max(most, Math.abs(point.value)), 0);
   const module = data.module[row] > 0 ? ` It is in module ${data.module[row]}.` : data.module[row] === 0 ? " It is in no module." : "";
   byId("detail-name").textContent = data.feature[row];
-  byId("detail-summary").textContent = `Combined p = ${probability(data.p[row])} and q = ${probability(data.q[row])}: ${row < data.significant ? "" : "not "}significant.${module}`;
+  byId("detail-summary").textContent = `Combined p-value ${probability(data.p[row])}, q-value ${probability(data.q[row])}: ${row < data.significant ? "" : "not "}significant.${module}`;
   const lines = data.studies.map((name, study) => {
     const letter = data.pattern[row][study];
     const call = letter ? element("span", "", patternNode(letter), ` ${data.letters[letter]}`) : "–";

@@ -1,0 +1,1 @@
+"""The paper's results, redone, and the calibration of the whole method. Run them with `make reproduce`."""
