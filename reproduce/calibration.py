@@ -81,14 +81,14 @@ def _simulated(
 
 
 def _simulations(small: bool) -> Iterator[list[object]]:
-    features = 300 if small else 5000
+    features = 500 if small else 5000
     arrays, counts = (partial(_simulated, 1 if small else repeats, features) for repeats in (100, 20))
     for size in (3, 20):
         yield arrays("arrays", size)
         yield arrays("arrays, correlated genes", size, simulation={"correlated": True})
         yield arrays("arrays, 30% of genes missing per study", size, _missing_genes)
     for model in ("negative-binomial", "voom"):
-        for size in (3, 5, 10, 20):
+        for size in (3, 10, 20, 30):
             yield counts(f"counts, {model}", size, simulation={"counts": True}, model=model)
         yield counts(
             f"counts, {model}, correlated and missing genes",

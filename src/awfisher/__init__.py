@@ -12,12 +12,12 @@ from awfisher.core.version import __version__
 if TYPE_CHECKING:
     from awfisher import plots as plot
     from awfisher.api.analyze import analyze
-    from awfisher.api.combine import combine
     from awfisher.api.folders import load
     from awfisher.io.gene_sets import read_gene_sets
     from awfisher.io.matrices import read_matrix
     from awfisher.io.result_tables import read_tables
     from awfisher.io.studies import read_studies
+    from awfisher.meta.driver import combine
     from awfisher.meta.importance import importance_table
     from awfisher.meta.result import CombineResult
     from awfisher.models.study import Study
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analyze": "api.analyze",
-    "combine": "api.combine",
+    "combine": "meta.driver",
     "load": "api.folders",
     "read_gene_sets": "io.gene_sets",
     "read_matrix": "io.matrices",

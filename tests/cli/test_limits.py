@@ -1,4 +1,4 @@
-"""Input past a limit is refused under a cap on memory and on processor time, both far below what reading it would take."""
+"""Input past a limit is refused under a cap on memory and on processor time, both far below what it would need."""
 
 import gzip
 import io

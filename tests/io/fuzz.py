@@ -226,8 +226,8 @@ if __name__ == "__main__":
                 fuzz(seed, Path(name))
             except Exception as error:
                 findings += 1
-                print(f"seed {seed}: {error!r:.200}\n    {(Path(name) / 'file').read_bytes()[:200]}", flush=True)  # noqa: T201
+                print(f"seed {seed}: {error!r:.200}\n    {(Path(name) / 'file').read_bytes()[:200]}", flush=True)
             seed += 1
     sys.exit(
         f"{findings} findings in {seed - first} cases" if findings else print(f"no finding in {seed - first} cases")
-    )  # noqa: T201
+    )

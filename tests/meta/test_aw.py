@@ -7,6 +7,7 @@ import pytest
 from scipy import special
 
 import awfisher as aw
+from awfisher.meta.methods import aw_fisher
 
 
 def log_fisher_tail(logs, subset):
@@ -40,9 +41,7 @@ def test_statistic_with_hundreds_of_studies_against_mpmath(power):
         mpmath.log(mpmath.gammainc(k, mpmath.mpf(total), mpmath.inf, regularized=True))
         for k, total in enumerate(sums, 1)
     ]
-    from awfisher.meta.methods.aw_fisher import combine
-
-    found = combine(logs[None])
+    found = aw_fisher.combine(logs[None])
     assert found.log_statistic[0] == pytest.approx(float(min(tails)), rel=1e-12)
     assert found.weights.sum() == tails.index(min(tails)) + 1
 

@@ -6,7 +6,7 @@ from scipy import sparse, stats
 
 import awfisher as aw
 from awfisher.models.prepare import prepare
-from tests.helpers import quietly, warned
+from tests.helpers import quietly
 
 DATA = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (60, 6)), [f"g{row}" for row in range(60)], list("abcdef"))
 GROUPS = ["wt", "wt", "wt", "ko", "ko", "ko"]
@@ -45,7 +45,7 @@ def test_anndata():
         ({"groups": ["wt"] * 5 + ["ko"]}, "only 1 sample in the group 'ko' \\('f'\\)"),
         ({"groups": GROUPS[1:]}, "6 samples .* 5 entries"),
         ({"groups": pd.Series(GROUPS, list("abcdeg"))}, "lacks 'f'"),
-        ({"data": DATA.astype(object).mask(DATA == DATA.iat[2, 1], "high")}, "'high' for feature 'g2' in sample 'b'"),
+        ({"data": DATA.astype(object).mask(DATA.iat[2, 1] == DATA, "high")}, "'high' for feature 'g2' in sample 'b'"),
         ({"data": DATA.assign(c=np.nan)}, "no value at all for 'c'"),
         (
             {"covariates": {"batch": list("xxxyyy"), "age": [1, 5, 2, 4, 3, 9]}},
@@ -121,8 +121,8 @@ def test_arrays_counts_and_an_own_function_in_one_run():
     arrays, counts = (
         aw.simulate(n_features=300, n_samples=15, changed=0.3, sigma=0.5, counts=kind) for kind in (False, True)
     )
-    analysis = aw.analyze(
-        [arrays.studies[0], counts.studies[1], arrays.studies[2]], model={"study3": ranks}, bootstraps=20
+    analysis = quietly(
+        aw.analyze, [arrays.studies[0], counts.studies[1], arrays.studies[2]], model={"study3": ranks}, bootstraps=20
     )
     assert [own["detected"]["model"] for own in analysis.run["studies"].values()] == [
         "moderated-t",
@@ -131,6 +131,7 @@ def test_arrays_counts_and_an_own_function_in_one_run():
     ]
     assert analysis.modules["pattern"].isin(["UUU", "DDD"]).sum() == 2
     assert 0 < analysis.results["variability_study3"].mean() < 1
-    assert not warned(analysis, "")
+    (message,) = analysis.warnings
+    assert "under 30 samples in a group ('study2'), the negative binomial" in message
     with pytest.raises(aw.InputError, match="must return \\(pvalues, effects\\)"):
         aw.analyze(arrays.studies, model=lambda values, is_case: values[:, 0])

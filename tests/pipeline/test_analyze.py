@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import awfisher as aw
+from awfisher.models.design import Design
 from tests.helpers import assert_same_analysis, quietly, real_studies, tables_from_scores, warned
 
 
@@ -15,7 +16,8 @@ def as_table(analysis, study):
 def test_a_seed_gives_one_result_on_any_threads(counts):
     studies = aw.simulate(n_features=800, n_samples=8, changed=0.3, counts=counts).studies
     one, two, other = (
-        aw.analyze(studies, bootstraps=70, threads=threads, rng=seed) for threads, seed in ((1, 3), (2, 3), (2, 4))
+        quietly(aw.analyze, studies, bootstraps=70, threads=threads, rng=seed)
+        for threads, seed in ((1, 3), (2, 3), (2, 4))
     )
     assert_same_analysis(one, two)
     assert not np.array_equal(one.patterns.packed, other.patterns.packed)
@@ -101,8 +103,6 @@ def test_permutation_null_agrees_with_the_exact_one():
 
 
 def test_paired_permutations_keep_each_pair_whole():
-    from awfisher.models.design import Design
-
     design = Design(np.arange(20) >= 10, np.empty((20, 0)), np.arange(20) % 10).permuted(np.random.default_rng(0))
     assert (design.is_case[:10] != design.is_case[10:]).all()
     assert 0 < design.is_case[:10].sum() < 10

@@ -17,10 +17,15 @@ from tests.helpers import assert_same_analysis, cli
 def small_parts(monkeypatch, tmp_path):
     """Sizes at which a small input already takes many batches, parts and row groups. Returns the spill's parent."""
     for module, name, value in [
-        (unpack, "BLOCK_BYTES", 20_000), (streamed_tables, "HEAD_ROWS", 1500), (streamed_tables, "MOST_BYTES_IN_MEMORY", 1000),
-        (large, "ROWS_PER_PART", 5000), (large, "_CELLS_PER_BATCH", 1), (analysis, "_HEAD", 4000), (analysis, "_SAMPLED", 500),
+        (unpack, "BLOCK_BYTES", 20_000),
+        (streamed_tables, "HEAD_ROWS", 1500),
+        (streamed_tables, "MOST_BYTES_IN_MEMORY", 1000),
+        (large, "ROWS_PER_PART", 5000),
+        (large, "_CELLS_PER_BATCH", 1),
+        (analysis, "_HEAD", 4000),
+        (analysis, "_SAMPLED", 500),
         (table_data, "_MOST_ROWS", 4000),
-    ]:  # fmt: skip
+    ]:
         monkeypatch.setattr(module, name, value)
     (spill := tmp_path / "it's temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(spill))

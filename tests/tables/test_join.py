@@ -150,7 +150,7 @@ def test_tables_of_significant_rows_keep_the_fdr(changed, options):
         assert len(called) >= 0.8 * changed
         return (called >= changed).sum() / max(len(called), 1)
 
-    # With no true change a run's share is 0 or 1, so forty runs bound the rate loosely; reproduce/calibration.py runs more.
+    # With no true change a run's share is 0 or 1, so 40 runs bound the rate loosely; reproduce/ runs more.
     shares = [false_share(seed, **options) for seed in range(40)]
     assert np.mean(shares) <= 0.05 if changed else stats.binomtest(int(sum(shares)), 40, 0.05, "greater").pvalue > 0.01
     assert false_share(0, unlisted="missing") > 0.5

@@ -134,7 +134,8 @@ def _gather(studies: Any, threads: int | None) -> list[Study | ResultTable]:
             grids.append(next(files) if _is_path(item) else (name, Grid.from_frame(f"The table {name!r}", item)))
         else:
             raise InputError(
-                f"Each study must be a Study, a DataFrame of results, a path or a ResultTable, but {name!r} is a {type(item).__name__}."
+                f"Each study must be a Study, a DataFrame of results, a path or a ResultTable, but {name!r} is a "
+                f"{type(item).__name__}."
             )
     held, gathered = iter(result_tables(grids, choices, known_ids)), []
     for name, item in named:

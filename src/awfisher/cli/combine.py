@@ -34,7 +34,8 @@ def combine(
         str,
         Option(
             metavar=options.one_of(UNLISTED),
-            help="What a feature is that a table does not list. 'auto' gives it p = 1 only if the table seems to list significant rows only.",
+            help="What a feature is that a table does not list. 'auto' gives it p = 1 if the table seems to list "
+            "significant rows only.",
         ),
     ] = "auto",
     features_tested: Annotated[

@@ -43,7 +43,9 @@ def summary(analysis: "Analysis", folder: Path, report: bool) -> list[str]:
         width = min(max(len(analysis.studies), 7), 40)
         lines += ["", f"  module   size  {'pattern':<{width}}  variability"]
         lines += [
-            f"  {row['module']:>6} {row['size']:>6,}  {row['pattern'] if len(row['pattern']) <= width else row['pattern'][: width - 3] + '...':<{width}}  {row['variability']:>11.2f}"
+            f"  {row['module']:>6} {row['size']:>6,}  "
+            f"{row['pattern'] if len(row['pattern']) <= width else row['pattern'][: width - 3] + '...':<{width}}  "
+            f"{row['variability']:>11.2f}"
             for row in analysis.modules.head(_MODULES_SHOWN).to_dict("records")
         ]
         lines += [

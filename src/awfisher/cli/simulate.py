@@ -34,9 +34,15 @@ def simulate(
         from awfisher.io.simulated import write_simulation
         from awfisher.simulation import generators
 
-        sizes = {"n_studies": studies, "n_features": features, "n_samples": samples}
         simulation = generators.simulate(
-            design, **sizes, sigma=sigma, changed=changed, counts=counts, rng=check_whole("seed", seed, 0)
+            design,
+            n_studies=studies,
+            n_features=features,
+            n_samples=samples,
+            sigma=sigma,
+            changed=changed,
+            counts=counts,
+            rng=check_whole("seed", seed, 0),
         )
         write_simulation(simulation, settings, output)
         folder, groups = shlex.quote(str(output)), f"--case {generators.CASE} --control {generators.CONTROL}"

@@ -72,7 +72,7 @@ def log1p(x: Lanes) -> Lanes:
 def exp_of(values: Floats) -> Floats:
     """Like np.exp for a flat array, and several times as quick where numpy has no vector exp."""
     result = np.empty(values.size)
-    _exp_of(np.require(values, np.float64, "CW"), np.zeros(WIDTH), result)
+    _exp_of(np.require(values, np.float64, ["C", "W"]), np.zeros(WIDTH), result)
     return result
 
 

@@ -80,9 +80,9 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 def _as_utf8(lines: bytes, first_line: int, path: Path, record: Record) -> bytes:
     if (position := lines.find(b"\0")) >= 0:
-        line = first_line + lines.count(b"\n", 0, position)
+        number = first_line + lines.count(b"\n", 0, position)
         raise InputError(
-            f"{path}, line {line}: this is binary data, not a table. Export it as CSV, TSV, xlsx or Parquet."
+            f"{path}, line {number}: this is binary data, not a table. Export it as CSV, TSV, xlsx or Parquet."
         )
     if lines.isascii() or _is_utf8(lines):
         return lines

@@ -81,7 +81,7 @@ def _merit(separator: str, header: Header, rows: list[list[str]]) -> tuple[float
     # Spaces can split any line into words. They are no separator if the words still hold commas or semicolons.
     last = next(cells for cells in reversed(rows) if any(cells))
     leftovers = separator == " " and any(
-        re.search(r"[,;]$", cell) or (";" in cell or "," in cell) and not looks_numeric(cell)
+        re.search(r"[,;]$", cell) or ((";" in cell or "," in cell) and not looks_numeric(cell))
         for cell in rows[header.row] + last[1:]
     )
     split = len(rows[header.row]) > 1
@@ -111,7 +111,7 @@ def _rows(path: Path, text: str, separator: str, first_line: int, width: int | N
     try:
         for cells in reader:
             if width and any(
-                "\n" in cell and (cell.count(separator) >= width - 1 and separator != " " or cell.endswith("\n"))
+                "\n" in cell and ((cell.count(separator) >= width - 1 and separator != " ") or cell.endswith("\n"))
                 for cell in cells
             ):
                 raise csv.Error("a quotation mark is opened but not closed")

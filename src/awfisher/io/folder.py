@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from awfisher.core.errors import InputError
 from awfisher.io.commit import RUN, locate, write_manifest
 from awfisher.io.tsv import write_tsv
-from awfisher.pipeline.analysis import Analysis, thinned_ranks
+from awfisher.pipeline.analysis import Analysis, take_ranks, thinned_ranks
 from awfisher.stability.patterns import Patterns
 
 FORMAT_VERSION = 1
@@ -163,6 +163,6 @@ def _read_results(path: Path, thinned: bool) -> tuple[pa.Table, np.ndarray | Non
         parts, start = [], 0
         for group in range(file.num_row_groups):
             rows = file.read_row_group(group, use_threads=False)
-            parts.append(rows.take(ranks[(ranks >= start) & (ranks < start + len(rows))] - start))
+            parts.append(take_ranks(rows, start, ranks))
             start += len(rows)
         return pa.concat_tables(parts), ranks

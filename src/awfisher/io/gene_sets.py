@@ -16,7 +16,8 @@ from awfisher.io.unpack import checksum
 
 def read_gene_sets(paths: PathLike | Iterable[PathLike], *, record: Record | None = None) -> dict[str, list[str]]:
     """The genes of each set, by name. A name that returns with other genes gets a number, as in "NAME (2)"."""
-    record, sets, renamed = record or Record(), {}, []
+    record, renamed = record or Record(), []
+    sets: dict[str, list[str]] = {}
     for path in as_paths(paths):
         for name, genes in _read_gmt(path, record):
             unique, number = name, 1

@@ -28,7 +28,7 @@ def is_comment(cells: list[str]) -> bool:
 
 
 def find_header(rows: list[list[str]], hint: Hint) -> Header | None:
-    """`rows` are the first rows of a table, as trimmed cells. The later ones show how wide it is, and where its numbers are."""
+    """`rows` are a table's first rows, as trimmed cells. The later ones show its width and where its numbers are."""
     filled = [sum(map(bool, cells)) for cells in rows]
     content = [index for index, cells in enumerate(rows) if filled[index] > 1 and not is_comment(cells)]
     if not content:

@@ -20,7 +20,8 @@ from awfisher.tables.ids import blank_ids, id_candidates
 from awfisher.tables.numbers import is_numeric, looks_numeric, read_numbers
 
 _SUMMARY_ROW = re.compile(
-    r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|(?:grand )?total|N_(?:unmapped|multimapping|noFeature|ambiguous)",
+    r"(?:__)?(?:no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|(?:grand )?total|N_(?:unmapped|multimapping|noFeature|ambiguous)",
     re.I,
 )
 _ANNOTATION = re.compile(
@@ -60,20 +61,12 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
     grid = read_grid(path, hint, worksheet)
     record.absorb(grid.record)
     grid = _without_gct_metadata(grid)
-    first_column = grid.text(0).to_pylist()
     across = match_samples(samples or (), ["", *grid.names[1:]], grid.source)
-    if (
-        samples
-        and len(across) < len(samples)
-        and len({loose_name(name) for name in first_column} & known) > max(len(across), 1)
-    ):
-        if len(grid) <= limits.MAX_SAMPLES and (len(grid) < len(grid.names) or not across):
-            rows = _announce(match_samples(samples, first_column, grid.source), first_column, path, record)
-            record.note(f"{path.name}: has samples in its rows, so it was transposed.")
-            columns = [c for c in range(1, len(grid.names)) if is_numeric(grid, c)]
-            return pd.DataFrame(
-                read_numbers(grid, columns)[list(rows.values())].T, [grid.names[c] for c in columns], list(rows)
-            )
+    # Row numbers may equal samples' numbers too, so a long table with any sample in its header is not turned.
+    if samples and len(across) < len(samples) and len(grid) < (len(grid.names) if across else limits.MAX_SAMPLES):
+        down = {loose_name(name) for name in grid.text(0).to_pylist()} & known
+        if len(down) > max(len(across), 1):
+            return _transposed(grid, samples, path, record)
 
     unused = sorted(set(range(1, len(grid.names))) - set(across.values()))
     values = {
@@ -84,7 +77,7 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
     if samples is None:
         chosen = [(grid.names[column], column) for column in sorted(values)]
     else:
-        offered = [name if c in values or c not in unused and c else "" for c, name in enumerate(grid.names)]
+        offered = [name if c in values or (c not in unused and c) else "" for c, name in enumerate(grid.names)]
         chosen = list(_announce(across, offered, path, record).items())
     if not chosen:
         raise InputError(f"{path} has no column of numbers. {grid.listing()}")
@@ -95,6 +88,17 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
     ids = grid.text(id_column)
     index = np.where(blank_ids(ids), "", ids.to_numpy(zero_copy_only=False))
     return pd.DataFrame(read_numbers(grid, [column for _, column in chosen]), index, [name for name, _ in chosen])
+
+
+def _transposed(grid: Grid, samples: Sequence[str], path: Path, record: Record) -> pd.DataFrame:
+    offered = grid.text(0).to_pylist()
+    rows = _announce(match_samples(samples, offered, grid.source), offered, path, record)
+    record.note(f"{path.name}: has samples in its rows, so it was transposed.")
+    columns = [column for column in range(1, len(grid.names)) if is_numeric(grid, column)]
+    if annotations := [grid.label(column) for column in sorted(set(range(1, len(grid.names))) - set(columns))]:
+        record.detected["annotation columns"] = annotations
+    values = read_numbers(grid, columns)[list(rows.values())]
+    return pd.DataFrame(values.T, [grid.names[column] for column in columns], list(rows))
 
 
 def _id_column(grid: Grid, numeric: set[int], record: Record) -> int:
@@ -118,7 +122,8 @@ def _without_gct_metadata(grid: Grid) -> Grid:
     declared, _, _, about_samples = [*map(int, above[1]), 0, 0, 0][:4]
     if len(grid) - about_samples < declared:
         raise InputError(
-            f"{grid.source} declares {declared:,} rows but has {len(grid) - about_samples:,}. It may be truncated; copy it again."
+            f"{grid.source} declares {declared:,} rows but has {len(grid) - about_samples:,}. It may be truncated; "
+            "copy it again."
         )
     return grid.filter(np.arange(len(grid)) >= about_samples)
 
@@ -131,13 +136,15 @@ def _announce(found: dict[str, int], offered: Sequence[str], path: Path, record:
         )
     if respelled := [f"{name} = {offered[place]}" for name, place in found.items() if name != offered[place]]:
         record.note(
-            f"{path.name}: matched {counted(len(respelled), 'sample name')} with another spelling ({examples(respelled, 3)})."
+            f"{path.name}: matched {counted(len(respelled), 'sample name')} with another spelling "
+            f"({examples(respelled, 3)})."
         )
     taken = set(found.values())
     if unlisted := [name for place, name in enumerate(offered) if name and place not in taken]:
         record.drop("samples that are not in the sheet", len(unlisted))
         record.warn(
-            f"{path.name}: left out {counted(len(unlisted), 'sample')} that the sheet does not list ({examples(unlisted)})."
+            f"{path.name}: left out {counted(len(unlisted), 'sample')} that the sheet does not list "
+            f"({examples(unlisted)})."
         )
     return dict(sorted(found.items(), key=lambda item: item[1]))
 

@@ -49,7 +49,8 @@ class SampleSheet:
                 if found := [own for own in listed if fold(own) == fold(name)]:
                     return self.filter(among(self.grid.text(self.study_column), found))
         raise InputError(
-            f"{self.grid.source} has no sample of the study {study!r}. A study is named after its file, and the sheet's "
+            f"{self.grid.source} has no sample of the study {study!r}. A study is named after its file, and the "
+            "sheet's "
             f"studies are {examples(listed, 12)}. Rename the file, or correct the sheet."
         )
 

@@ -121,7 +121,8 @@ def _excluded(entries: Sequence[str], read: list[_Read], sheet: SampleSheet) -> 
             )
         if sum(sample in read[index].data for index, sample in fits.items()) > 1:
             raise InputError(
-                f"Several studies have a sample {entry!r} (--exclude). Write {examples(f'{read[index].name}:{entry}' for index in fits)}."
+                f"Several studies have a sample {entry!r} (--exclude). Write "
+                f"{examples(f'{read[index].name}:{entry}' for index in fits)}."
             )
         for index, sample in fits.items():
             excluded[index].append(sample)

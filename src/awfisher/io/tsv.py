@@ -76,7 +76,7 @@ def _pvalue_text(logs: Floats) -> pa.Array:
 
 
 def _safe(text: pa.Array) -> pa.Array:
-    """An apostrophe goes before what a spreadsheet would run as a formula, and quotes around what would break the row."""
+    """An apostrophe goes before what a spreadsheet would run, and quotes around what would break the row."""
     for pattern, steps in _ESCAPES:
         if pc.any(found := pc.match_substring_regex(text, pattern)).as_py():
             text = pc.if_else(found, _replaced(text, steps), text)

@@ -82,7 +82,8 @@ def checksum(path: Path) -> str:
 def check_unpacked(path: Path, unpacked: int, packed: int, limit: int | None) -> None:
     if limit is not None and unpacked > limit:
         raise InputError(
-            f"{path} holds more than {limit / 2**30:g} GiB once unpacked, the limit for a file that is read into memory."
+            f"{path} holds more than {limit / 2**30:g} GiB once unpacked, the limit for a file that is read into "
+            "memory."
         )
     if unpacked > limits.PACKING_CHECKED_FROM and unpacked > limits.MAX_PACKING_RATIO * packed:
         raise InputError(

@@ -1,7 +1,8 @@
 """The one driver behind every method: blocks, threads, scales, missing values, direction and the null."""
 
 import warnings
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -32,7 +33,33 @@ def combine(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> CombineResult:
-    """Combine p-values that are in memory. `awfisher.combine` documents the arguments."""
+    """Combine each feature's p-values over the studies.
+
+    Args:
+        pvalues: Features × studies: an array, a nested list, one row, or a DataFrame. NaN means not measured. A Dask
+            array or DataFrame gives a lazy result with the same attributes.
+        effects: The same shape; only the signs are used.
+        scale: "p", "log" (natural) or "neglog10".
+        method: "aw-fisher", "aw-stouffer", "fisher", "stouffer", "minp", "maxp" or "rop".
+        direction: "any", or "concordant" so that opposite effects never add up. That needs two-sided p-values.
+        r: For "rop", in how many studies a feature must change.
+        null: A table from `importance_table`, to use in place of the exact null distribution.
+        features_tested: The number of tests for the q-values, if it exceeds the rows given.
+        threads: By default, one per core.
+        progress: Called with a stage, the steps done and the steps in all.
+
+    >>> result = combine([[0.001, 0.9, 0.8], [0.1, 0.1, 0.1]], [[2.0, 0.1, -0.2], [-1, -1, 1]])
+    >>> result.pvalue.round(4).tolist(), result.signed_weights.tolist()
+    ([0.0041, 0.1041], [[1, 0, 0], [-1, -1, 1]])
+
+    Huo, Tang, Park and Tseng (2020), Bioinformatics 36, 524-532.
+    """
+    if hasattr(type(pvalues), "__dask_graph__"):
+        from awfisher.meta.lazy import LazyResult
+
+        block = partial(combine, scale=scale, method=method, direction=direction, r=r, null=null, threads=threads or 1)
+        return cast(CombineResult, LazyResult(pvalues, effects, block, features_tested))
+
     matrix = as_matrix(pvalues, "p-values")
     n_features, n_studies = matrix.values.shape
     scale, chosen = check_choice("scale", scale, SCALES), find_method(method, r, n_studies)
@@ -58,7 +85,7 @@ def combine(
             logs, zeros = to_log(matrix, rows, scale)
             found = combine_block(chosen, logs, effects[rows] if concordant else None)
         log_statistic[rows], counts[rows] = found.log_statistic, found.n_studies
-        if weights is None:
+        if weights is None or found.weights is None:
             log_pvalue[rows] = found.log_pvalue
             log_statistic[rows][found.n_studies == 0] = log_pvalue[rows][found.n_studies == 0] = np.nan
         else:
@@ -66,7 +93,7 @@ def combine(
         return zeros
 
     if zeros := sum(map_in_threads(fill, blocks(n_features, _VALUES_PER_BLOCK // n_studies // 16 * 16), threads)):
-        warnings.warn(zeros_message(zeros), AwFisherWarning, stacklevel=3)
+        warnings.warn(zeros_message(zeros), AwFisherWarning, stacklevel=2)
     if null is not None:
         log_pvalue = null.logcdf(log_statistic, counts)
     elif chosen.adaptive:

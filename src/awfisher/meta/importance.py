@@ -70,7 +70,8 @@ def importance_table(
     frame = pd.DataFrame(rows, columns=list(COLUMNS))
     if thin := int((frame["effective_samples"] < _FEWEST_EFFECTIVE).sum()):
         warnings.warn(
-            f"For {counted(thin, 'target')}, under {_FEWEST_EFFECTIVE} samples carry the estimate, so its standard error "
+            f"For {counted(thin, 'target')}, under {_FEWEST_EFFECTIVE} samples carry the estimate, so its standard "
+            "error "
             "may be far too small. Use more samples, larger targets, or the proposal 'mixture'.",
             AwFisherWarning,
             stacklevel=2,

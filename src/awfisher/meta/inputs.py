@@ -45,7 +45,7 @@ def as_matrix(data: Any, what: str) -> Matrix:
         features, studies = data.index, data.columns
         data = data.to_numpy() if (data.dtypes == np.float64).all() else data.astype(object).where(data.notna(), np.nan)
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         values = np.atleast_2d(np.asarray(data, np.float64))
     except (TypeError, ValueError) as error:
@@ -98,7 +98,8 @@ def to_log(matrix: Matrix, rows: slice, scale: str) -> tuple[Floats, int]:
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(
-            f"A p-value must be {_RANGES[scale]}, but {matrix.place(rows.start + int(row), int(column))} has {values[row, column]}."
+            f"A p-value must be {_RANGES[scale]}, but {matrix.place(rows.start + int(row), int(column))} has "
+            f"{values[row, column]}."
         )
     return logs, replace_zeros(logs)
 

@@ -1,7 +1,8 @@
-"""`combine` for Dask arrays and DataFrames: the same driver on each block, and nothing computed until it is asked for."""
+"""`combine` for Dask arrays and DataFrames: the same driver on each block, run only when asked for."""
 
 import math
 import operator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,6 @@ import pandas as pd
 
 from awfisher.core.arrays import Floats
 from awfisher.core.errors import InputError, import_extra
-from awfisher.meta.driver import combine
 from awfisher.meta.fdr import qvalues
 from awfisher.meta.result import CombineResult
 
@@ -21,7 +21,7 @@ class LazyResult:
     `qvalue` needs every p-value, so one task holds them all, at 8 bytes a feature and a few times that to sort them.
     """
 
-    def __init__(self, pvalues: Any, effects: Any, options: dict[str, Any]) -> None:
+    def __init__(self, pvalues: Any, effects: Any, combine: Callable[..., CombineResult], n_tests: int | None) -> None:
         self._dask, self._arrays = (
             import_extra(name, "dask", "Combining Dask collections") for name in ("dask", "dask.array")
         )
@@ -41,9 +41,8 @@ class LazyResult:
         else:
             self._sizes, template, blocks = (math.nan,) * pvalues.npartitions, pvalues._meta, pvalues.to_delayed()
         # A run on no rows checks the options now, and shows the columns and types.
-        self._empty = combine(template, None if effects is None else np.empty(template.shape), **options)
-        self._n_tests, options = options["features_tested"], options | {"threads": options["threads"] or 1}
-        run = self._dask.delayed(_Combiner(options))
+        self._empty = combine(template, None if effects is None else np.empty(template.shape), features_tested=n_tests)
+        self._n_tests, run = n_tests, self._dask.delayed(combine, traverse=False)
         self._blocks = [
             run(block, own) for block, own in zip(blocks, self._effect_blocks(effects, pvalues), strict=True)
         ]
@@ -86,14 +85,6 @@ class LazyResult:
         return import_extra("dask.dataframe", "dask", "A Dask DataFrame").from_delayed(
             parts, meta=self._empty.to_frame()
         )
-
-
-class _Combiner:
-    def __init__(self, options: dict[str, Any]) -> None:
-        self._options = options
-
-    def __call__(self, pvalues: Any, effects: Any) -> CombineResult:
-        return combine(pvalues, effects, **self._options)
 
 
 def _numbered(block: Floats, start: int) -> pd.DataFrame:

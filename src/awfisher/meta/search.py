@@ -41,10 +41,23 @@ def search(values: Floats, kind: int) -> Found:
     flat.flags.writeable = False  # else read-only input would compile the kernel again
     statistic, counts = np.empty(lanes.padded(n_features)), np.empty(lanes.padded(n_features), np.int32)
     weights = np.empty(flat.size, np.int8)
-    strides = (1, n_features) if by_study else (n_studies, 1)
-    tiles = *lanes.aligned(2, n_studies, WIDTH), np.empty((n_studies, WIDTH), np.int8)
-    tables = _sorting_network(n_studies), _SERIES, _LOG_FACTORIALS
-    regular = _search(flat, n_features, *strides, kind, *tables, *tiles, statistic, counts, weights)
+    feature_stride, study_stride = (1, n_features) if by_study else (n_studies, 1)
+    (scores, ordered), chosen = lanes.aligned(2, n_studies, WIDTH), np.empty((n_studies, WIDTH), np.int8)
+    network = _sorting_network(n_studies)
+    regular = _search(
+        flat,
+        n_features,
+        feature_stride,
+        study_stride,
+        kind,
+        network,
+        scores,
+        ordered,
+        chosen,
+        statistic,
+        counts,
+        weights,
+    )
     shaped = weights.reshape(values.shape, order="F" if by_study else "C")
     return Found(statistic[:n_features], counts[:n_features], shaped, regular)
 
@@ -71,8 +84,6 @@ def _search(
     study_stride: int,
     kind: int,
     network: Integers,
-    series: Floats,
-    log_factorials: Floats,
     scores: Floats,
     ordered: Floats,
     chosen: Signs,
@@ -108,7 +119,7 @@ def _search(
         if kind == NORMAL_SCORES:
             best, size, cutoff = _best_stouffer_prefix(ordered)
         else:
-            best, size, cutoff = _best_fisher_prefix(ordered, series, log_factorials)
+            best, size, cutoff = _best_fisher_prefix(ordered)
         lanes.store(statistic, start, lanes.where(count > 0.0, best, np.nan))
         lanes.store(counts, start, count)
 
@@ -128,7 +139,7 @@ def _search(
 
 
 @inline_kernel
-def _best_fisher_prefix(ordered: Floats, series: Floats, log_factorials: Floats) -> tuple[Lanes, Lanes, Lanes]:
+def _best_fisher_prefix(ordered: Floats) -> tuple[Lanes, Lanes, Lanes]:
     """The least log Q(k, sum of the k largest −log p), with that k and the last value taken."""
     first = cutoff = lanes.load(ordered, 0)
     size = lanes.splat(1.0)
@@ -139,7 +150,7 @@ def _best_fisher_prefix(ordered: Floats, series: Floats, log_factorials: Floats)
         if not lanes.any_lane(useful):
             break
         others += lanes.where(useful, score, 0.0)
-        tail = _log_partial_exponential(first + others, k, series, log_factorials) - others
+        tail = _log_partial_exponential(first + others, k) - others
         better = useful & (tail < least)
         least, size, cutoff = (
             lanes.where(better, tail, least),
@@ -150,17 +161,17 @@ def _best_fisher_prefix(ordered: Floats, series: Floats, log_factorials: Floats)
 
 
 @inline_kernel
-def _log_partial_exponential(x: Lanes, degree: int, series: Floats, log_factorials: Floats) -> Lanes:
+def _log_partial_exponential(x: Lanes, degree: int) -> Lanes:
     """log Σ x^j / j! for j up to `degree`."""
-    scaled, partial = x * (1 / _UNIT), lanes.splat(series[degree])
+    scaled, partial = x * (1 / _UNIT), lanes.splat(_SERIES[degree])
     for j in range(degree):
-        partial = partial * scaled + series[np.uint64(degree - 1 - j)]
+        partial = partial * scaled + _SERIES[np.uint64(degree - 1 - j)]
     result, overflowed = elementary.log(partial), partial > _LARGEST
     if lanes.any_lane(overflowed):  # factor out the last term
         inverse, ratio = 1.0 / x, lanes.splat(1.0)
         for j in range(1, degree + 1):
             ratio = ratio * (inverse * j) + 1.0
-        factored = degree * elementary.log(x) - log_factorials[degree] + elementary.log(ratio)
+        factored = degree * elementary.log(x) - _LOG_FACTORIALS[degree] + elementary.log(ratio)
         result = lanes.where(overflowed, factored, result)
     return result
 

@@ -9,6 +9,8 @@ from awfisher.models.design import Design, Draws
 from awfisher.models.model import Fit, Model
 from awfisher.models.tmm import Tmm
 
+ABUNDANCE_PRIOR = 2.0  # counts added to an average library, so that zeros have a logarithm
+
 
 class CountModel(Model):
     """Each replicate is normalised afresh, and then fitted on its own."""

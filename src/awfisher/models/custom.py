@@ -46,13 +46,16 @@ class Custom(Model):
 
     def _call(self, multiplicities: Integers) -> Floats:
         design, samples = self.design, np.repeat(np.arange(len(multiplicities)), multiplicities)
-        extras = {"covariates": design.covariates[samples]} if design.covariates.size else {}
+        extras: dict[str, Any] = {"covariates": design.covariates[samples]} if design.covariates.size else {}
         if design.pairs is not None:
             copy = np.arange(len(samples)) - np.searchsorted(samples, samples)
             extras["pairs"] = np.unique(design.pairs[samples] * len(samples) + copy, return_inverse=True)[1]
         with _ONE_AT_A_TIME:
             returned = self._test(self._values[:, samples], design.is_case[samples], **extras)
-        rule = f"For study {self._study!r}, the test function must return (pvalues, effects), with {self.n_features:,} numbers each"
+        rule = (
+            f"For study {self._study!r}, the test function must return (pvalues, effects), with {self.n_features:,} "
+            "numbers each"
+        )
         try:
             result = np.array([np.asarray(part, float) for part in returned])
         except (TypeError, ValueError) as error:

@@ -27,7 +27,7 @@ class Design:
 
     def __init__(self, is_case: Booleans, covariates: Floats, pairs: Integers | None) -> None:
         self.is_case, self.covariates, self.pairs = is_case, covariates, pairs
-        self.n_samples = len(is_case)
+        self.n_samples, self.smaller_group = len(is_case), int(min(is_case.sum(), (~is_case).sum()))
         block = np.zeros(self.n_samples) if pairs is None else pairs
         rows = np.column_stack([block, covariates, is_case]).astype(float)
         self._order = np.lexsort(rows.T[::-1])

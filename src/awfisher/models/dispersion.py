@@ -18,7 +18,7 @@ def _spline_bends(size: int) -> Floats:
     for row in range(1, size - 1):
         system[row, row - 1 : row + 2], differences[row, row - 1 : row + 2] = (1, 4, 1), (6, -12, 6)
     system[0, :3] = system[-1, -3:] = (1, -2, 1)
-    return np.linalg.solve(system, differences)
+    return np.linalg.solve(system, differences).astype(float)
 
 
 _BENDS = _spline_bends(GRID.size)

@@ -37,7 +37,8 @@ def find_duplicates(studies: Sequence[Prepared], record: Record) -> list[int]:
             pairs += (found + starts[[first, second]]).tolist()
     for one, other in pairs[:_PAIRS_SHOWN]:
         record.warn(
-            f"{names[one]} and {names[other]} seem to be the same sample, which then counts twice. Both were kept; --exclude leaves one out."
+            f"{names[one]} and {names[other]} seem to be the same sample, which then counts twice. Both were kept; "
+            "--exclude leaves one out."
         )
     if len(pairs) > _PAIRS_SHOWN:
         record.warn(f"{len(pairs) - _PAIRS_SHOWN:,} more pairs of samples seem to be duplicates.")

@@ -11,11 +11,9 @@ from awfisher.compute.lanes import WIDTH
 from awfisher.compute.tiles import as_tiles
 from awfisher.core.arrays import Floats, Integers
 from awfisher.models import nb_glm
-from awfisher.models.count_model import CountModel
+from awfisher.models.count_model import ABUNDANCE_PRIOR, CountModel
 from awfisher.models.design import Design, Draws
 from awfisher.models.dispersion import GRID, best_dispersions, deviance_prior_df, smooth_curves
-
-_ABUNDANCE_PRIOR = 2.0  # counts added to an average library, so that zeros have a logarithm
 
 
 class NegativeBinomial(CountModel):
@@ -46,7 +44,7 @@ class NegativeBinomial(CountModel):
         _add_gamma_terms(self._codes, self._gamma_terms, draws, curves)
         nb_glm.profile_likelihoods(*data, GRID, *work, curves, shares)
         mean_size = np.average(sizes[draws.samples], weights=draws.weights)
-        abundance = np.log(shares[real] + _ABUNDANCE_PRIOR / mean_size)
+        abundance = np.log(shares[real] + ABUNDANCE_PRIOR / mean_size)
 
         smoothed = smooth_curves(curves, abundance)
         trend = best_dispersions(smoothed)

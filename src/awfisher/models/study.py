@@ -124,7 +124,8 @@ class Study:
             self.record.warn(f"{self.name}: took {counted(infinite.sum(), 'infinite value')} as missing.")
         if (empty := np.isnan(values).all(axis=0)).any():
             raise InputError(
-                f"Study {self.name!r} has no value at all for {examples(frame.columns[empty])}. Leave it out (--exclude)."
+                f"Study {self.name!r} has no value at all for {examples(frame.columns[empty])}. Leave it out "
+                "(--exclude)."
             )
         return pd.DataFrame(values, frame.index, frame.columns)
 
@@ -159,7 +160,8 @@ class Study:
         members = (text == str(wanted)) | (labels.astype(object).where(labels.notna(), None) == wanted)
         if not members.any():
             raise InputError(
-                f"Study {self.name!r} has no sample in the group {str(wanted)!r}. Its groups are {examples(text.unique(), 12)}."
+                f"Study {self.name!r} has no sample in the group {str(wanted)!r}. Its groups are "
+                f"{examples(text.unique(), 12)}."
             )
         return members.to_numpy(bool)
 

@@ -59,7 +59,7 @@ def _add(target: Floats, row: int, source: Floats, source_row: int) -> None:
 @inline_kernel
 def _pattern(packed: Bytes, replicate: int, feature: int) -> int:
     second = packed[replicate, feature, 1] if packed.shape[2] > 1 else 0
-    return np.int64(packed[replicate, feature, 0]) + 256 * np.int64(second)  # type: ignore[return-value]
+    return packed[replicate, feature, 0] + 256 * second
 
 
 @kernel
@@ -90,7 +90,7 @@ def _multiply_shares(
                 lanes.store(sums, row * WIDTH, zero)
                 lanes.store(margins, (row & 15) * WIDTH, zero)
             for feature in range(packed.shape[1]):
-                _add(sums, np.int64(packed[replicate, feature, byte]), vectors, feature)
+                _add(sums, packed[replicate, feature, byte], vectors, feature)
             for value in range(4**slots):
                 for slot in range(slots):
                     _add(margins, 4 * slot + (value >> 2 * slot & 3), sums, value)
@@ -100,4 +100,4 @@ def _multiply_shares(
                     agreeing += lanes.load(margins, (4 * slot + (value >> 2 * slot & 3)) * WIDTH)
                 lanes.store(sums, value * WIDTH, agreeing)
             for feature in range(packed.shape[1]):
-                _add(product, feature, sums, np.int64(packed[replicate, feature, byte]))
+                _add(product, feature, sums, packed[replicate, feature, byte])

@@ -79,10 +79,12 @@ def _memberships(tested: pa.Array, gene_sets: GeneSets, record: Record) -> tuple
     sides = f"The sets have {examples(distinct, 4)} and the features are {examples(tested, 4)}"
     if len(matched) < max(_BARELY * min(len(distinct), len(tested)), 1):
         record.warn(
-            f"Only {len(matched):,} of the gene sets' {len(distinct):,} ids match a feature. {sides} Use sets with the same kind of id and species."
+            f"Only {len(matched):,} of the gene sets' {len(distinct):,} ids match a feature. {sides} Use sets with "
+            "the same kind of id and species."
         )
     elif among(pc.utf8_upper(matched), pc.utf8_upper(tested)).sum() > 2 * among(matched, tested).sum():
         record.warn(
-            f"Most ids of the gene sets match a feature only if letter case is ignored, so they may be of another species. {sides}"
+            "Most ids of the gene sets match a feature only if letter case is ignored, so they may be of another "
+            f"species. {sides}"
         )
     return np.divmod(np.unique((sets * len(tested) + features)[features >= 0]), len(tested))

@@ -36,7 +36,8 @@ def tight_cluster(data: Any, target: int | None = None, *, rng: Any = 0, threads
         raise InputError(f"tight_cluster needs a matrix of numbers: {error}") from error
     if rows.ndim != 2 or not rows.size or not np.isfinite(rows).all():
         raise InputError(
-            f"tight_cluster needs a matrix without missing values, but got shape {rows.shape}, with {np.sum(~np.isfinite(rows))} missing."
+            f"tight_cluster needs a matrix without missing values, but got shape {rows.shape}, with "
+            f"{np.sum(~np.isfinite(rows))} missing."
         )
     first_k = (_DEFAULT_TARGET if target is None else check_whole("target", target, 1)) + K_ABOVE_TARGET
     rows -= rows.mean(axis=0)

@@ -30,7 +30,8 @@ class ImportanceTable:
             rows = self.frame[self.frame["n_studies"] == count]
             if rows.empty:
                 raise InputError(
-                    f"A feature has {count} studies, but the table was built for {examples(self.frame['n_studies'].unique())}. "
+                    f"A feature has {count} studies, but the table was built for "
+                    f"{examples(self.frame['n_studies'].unique())}. "
                     "With missing values, build it for every number that occurs."
                 )
             x, first = np.unique(np.append(rows["log_statistic"], 0.0), return_index=True)

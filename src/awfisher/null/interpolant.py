@@ -66,8 +66,8 @@ class Interpolant:
     ) -> Floats:
         """For two flat arrays of one length. The result is NaN where the statistic is, or where there is no study."""
         self.check_studies(int(n_studies.max(initial=0)))
-        statistic = np.require(log_statistic, np.float64, "CW")
-        counts = np.require(n_studies, np.int32, "CW")
+        statistic = np.require(log_statistic, np.float64, ["C", "W"])
+        counts = np.require(n_studies, np.int32, ["C", "W"])
         result = np.empty(statistic.shape)
         wanted = np.zeros(self._pieces[0].shape, bool)
         grid = self._edges, self._first_piece, self._panel_of_piece

@@ -32,9 +32,14 @@ def thinned_ranks(n_features: int) -> Integers | None:
     return np.concatenate([np.arange(_HEAD), np.linspace(_HEAD, n_features - 1, _SAMPLED).astype(np.int64)])
 
 
+def take_ranks(rows: pa.Table, start: int, ranks: Integers) -> pa.Table:
+    """Of a batch whose first row has the rank `start`, the rows that `ranks` names."""
+    return rows.take(ranks[(ranks >= start) & (ranks < start + len(rows))] - start)
+
+
 @dataclass(eq=False, repr=False)
 class Analysis:
-    """`results`, `modules`, `enrichment` and `sample_checks` are the tables of the result folder, and `run` is run.json."""
+    """`results`, `modules`, `enrichment` and `sample_checks` are the result folder's tables; `run` is run.json."""
 
     table: pa.Table  # what `results` and `log_pvalues` are made from
     modules: pd.DataFrame
@@ -86,7 +91,8 @@ class Analysis:
             )
         if len(rows) > MAX_COMEMBERSHIP_FEATURES:
             raise InputError(
-                f"The matrix is limited to {MAX_COMEMBERSHIP_FEATURES:,} features, not {len(rows):,}. Pass some as `features`."
+                f"The matrix is limited to {MAX_COMEMBERSHIP_FEATURES:,} features, not {len(rows):,}. Pass some as "
+                "`features`."
             )
         picked = Patterns(np.ascontiguousarray(self.patterns.packed[:, rows]), self.patterns.n_studies)
         return pd.DataFrame(multiply(picked, np.eye(len(rows)), None), chosen, chosen)
@@ -116,7 +122,8 @@ class Analysis:
             placed = int(self.modules["size"].sum())
             lines.append(
                 f"{placed:,} are in {counted(len(self.modules), 'module')} and {counts['significant'] - placed:,} are "
-                f"scattered, by {counted(settings['bootstraps'], 'replicate')} from {self.run['detected']['variability from']}."
+                f"scattered, by {counted(settings['bootstraps'], 'replicate')} from "
+                f"{self.run['detected']['variability from']}."
             )
         return lines
 
@@ -129,4 +136,5 @@ class Analysis:
         tables.append(top.to_html(float_format="{:.2g}".format, na_rep=""))
         shown = "".join(f"<li>{html.escape(message)}</li>" for message in self.warnings[:5])
         warned = f"<p>{counted(len(self.warnings), 'warning')}:</p><ul>{shown}</ul>" if shown else ""
-        return f"<div><p><b>awfisher analysis.</b> {html.escape(' '.join(self.summary()))}</p>{warned}{''.join(tables)}</div>"
+        answer = html.escape(" ".join(self.summary()))
+        return f"<div><p><b>awfisher analysis.</b> {answer}</p>{warned}{''.join(tables)}</div>"

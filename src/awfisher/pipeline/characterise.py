@@ -112,7 +112,8 @@ def characterise(
     members = [np.flatnonzero(labels == number) for number in range(1, labels.max(initial=0) + 1)]
     if settings.modules and len(members) < settings.modules:
         record.note(
-            f"Found {len(members)} of the {settings.modules} modules asked for: no other pattern has {FEWEST_MEMBERS} features that stay together."
+            f"Found {len(members)} of the {settings.modules} modules asked for: no other pattern has {FEWEST_MEMBERS} "
+            "features that stay together."
         )
     modules = _module_table(
         [spell(module_pattern(head.codes[rows])[None])[0].decode() for rows in members],

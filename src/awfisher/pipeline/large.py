@@ -13,12 +13,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from awfisher.core.arrays import Floats
-from awfisher.core.progress import Progress, silent
+from awfisher.core.arrays import Floats, Integers
+from awfisher.core.progress import Progress
 from awfisher.core.record import Record
 from awfisher.core.threads import map_in_threads, thread_count
 from awfisher.meta.fdr import sorted_qvalues
-from awfisher.pipeline.analysis import Analysis, thinned_ranks
+from awfisher.pipeline.analysis import Analysis, take_ranks, thinned_ranks
 from awfisher.pipeline.characterise import MOST_FEATURES_REDRAWN, Characterised, characterise
 from awfisher.pipeline.ranked import Ranked, combine_joined, observed_codes
 from awfisher.pipeline.run import describe_run
@@ -59,50 +59,32 @@ class LargeRun:
         inputs = _store(parts, spill, settings)
         self._names = [own.extent.name for own in inputs]
         settings.check_studies(self._names)
-        survey = Survey([own.extent for own in inputs], settings, record)
-        progress("Splitting the rows by id", 0, 1)
-        folders = spill.partitions("rows", "key", -(-sum(own.extent.rows for own in inputs) // ROWS_PER_PART) or 1)
-        for done, tables in enumerate(
-            map_in_threads(lambda folder: _read_part(folder, inputs), folders, min(thread_count(settings.threads), 2)),
-            1,
-        ):
-            joined = survey.join(tables)
-            combined = combine_joined(joined, settings, progress if done == 1 else silent)
-            columns = {"feature": joined.features, "p": combined.log_pvalue, **joined.variants}
-            for prefix, values in (
-                ("p", joined.log_pvalues),
-                ("e", joined.effects),
-                ("c", observed_codes(joined, combined, settings)),
-            ):
-                columns |= {f"{prefix}{study}": np.ascontiguousarray(own) for study, own in enumerate(values.T)}
-            spill.append("combined", pa.table(columns))
-            progress("Joining and combining", done, len(folders))
-        n_tests = survey.conclude([own.record for own in inputs])
+        n_tests = _combine_parts(inputs, spill, settings, record, progress)
 
         progress("Sorting", 0, 1)
         self._sorted = spill.sorted("combined", "p, feature", max(_CELLS_PER_BATCH // (len(inputs) + 4), 2048))
         self.n_features = pq.read_metadata(self._sorted).num_rows
         self._n_tests = n_tests or self.n_features
         self._next_qvalues = self._qvalues_after_each_group()
-        summary, head, sample = Summary(len(inputs), settings.fdr), [], []
-        ranks = thinned_ranks(self.n_features)
+
+        summary, ranks = Summary(len(inputs), settings.fdr), thinned_ranks(self.n_features)
+        head, shown = self._scan(summary, ranks, progress)
+        found = characterise(head, self.n_features, summary.significant, {}, self._features, settings, record, progress)
+        table = shown.to_table(self._names, *_rows_of(found, np.arange(len(shown)) if ranks is None else ranks))
+        run = describe_run(self._names, [own.record for own in inputs], settings, record, summary)
+        self._found = found
+        self.analysis = Analysis(table, found.modules, found.enrichment, pd.DataFrame(), run, {}, found.patterns, ranks)
+
+    def _scan(self, summary: Summary, ranks: Integers | None, progress: Progress) -> tuple[Ranked, Ranked]:
+        """Fill the summary, and return the first rows and those at `ranks`."""
+        head, sample = [], []
         for start, rows in self._groups():
             summary.add(self._ranked(rows))
-            head += [rows] * (start < MOST_FEATURES_REDRAWN)
-            sample.append(
-                rows if ranks is None else rows.take(ranks[(ranks >= start) & (ranks < start + len(rows))] - start)
-            )
+            if start < MOST_FEATURES_REDRAWN:
+                head.append(rows)
+            sample.append(rows if ranks is None else take_ranks(rows, start, ranks))
             progress("Ranking", start + len(rows), self.n_features)
-        top = self._ranked(pa.concat_tables(head))
-        found = self._found = characterise(
-            top, self.n_features, summary.significant, {}, self._features, settings, record, progress
-        )
-        shown = self._ranked(pa.concat_tables(sample))
-        table = shown.to_table(self._names, *_rows_of(found, np.arange(len(shown)) if ranks is None else ranks))
-        described = describe_run(self._names, [own.record for own in inputs], settings, record, summary)
-        self.analysis = Analysis(
-            table, found.modules, found.enrichment, pd.DataFrame(), described, {}, found.patterns, ranks
-        )
+        return self._ranked(pa.concat_tables(head)), self._ranked(pa.concat_tables(sample))
 
     def batches(self) -> Iterator[pa.Table]:
         for start, rows in self._groups():
@@ -176,6 +158,30 @@ def _store(parts: Iterable[tuple[int, ResultTable]], spill: Spill, settings: Set
     for _ in map_in_threads(write, numbered(), settings.threads):
         pass
     return list(inputs.values())
+
+
+def _combine_parts(
+    inputs: list[_Input], spill: Spill, settings: Settings, record: Record, progress: Progress
+) -> int | None:
+    """Join and combine each part, and spill the outcome. Returns the number of tests, as `Survey.conclude` does."""
+    survey, n_rows = Survey([own.extent for own in inputs], settings, record), sum(own.extent.rows for own in inputs)
+    progress("Splitting the rows by id", 0, 1)
+    folders = spill.partitions("rows", "key", n_rows // ROWS_PER_PART + 1)
+    readers = min(thread_count(settings.threads), 2)  # each part that is read ahead costs memory
+    for done, tables in enumerate(map_in_threads(lambda folder: _read_part(folder, inputs), folders, readers), 1):
+        joined = survey.join(tables)
+        combined = combine_joined(joined, settings, progress)
+        columns = {"feature": joined.features, "p": combined.log_pvalue, **joined.variants}
+        per_study: dict[str, np.ndarray] = {
+            "p": joined.log_pvalues,
+            "e": joined.effects,
+            "c": observed_codes(joined, combined, settings),
+        }
+        for prefix, values in per_study.items():
+            columns |= {f"{prefix}{study}": np.ascontiguousarray(own) for study, own in enumerate(values.T)}
+        spill.append("combined", pa.table(columns))
+        progress("Joining and combining", done, len(folders))
+    return survey.conclude([own.record for own in inputs])
 
 
 def _read_part(folder: Path, inputs: list[_Input]) -> list[ResultTable]:

@@ -54,7 +54,7 @@ class Ranked:
         return Ranked(*(pick(getattr(self, item.name)) for item in fields(self)))
 
     def to_table(self, studies: Sequence[str], variability: Floats, modules: Integers) -> pa.Table:
-        """The columns of results.tsv, then the logs. The arguments cover the first features, and the rest stay empty."""
+        """The columns of results.tsv, then the logs. The arguments cover the first features; the rest stay empty."""
         module = np.full(len(self), -1)
         module[: len(modules)] = modules
         adaptive = self.codes.shape[1] > 0

@@ -20,7 +20,7 @@ from awfisher.core.threads import map_in_threads
 from awfisher.core.version import __version__
 from awfisher.meta.fdr import qvalues
 from awfisher.models.duplicate_samples import find_duplicates
-from awfisher.models.prepare import Prepared, prepare
+from awfisher.models.prepare import Prepared, prepare, warn_of_liberal_tests
 from awfisher.models.sample_checks import DUPLICATE, check_samples
 from awfisher.models.study import Study
 from awfisher.pipeline.analysis import Analysis
@@ -52,6 +52,7 @@ def run(studies: Sequence[Study | ResultTable], settings: Settings, record: Reco
     tables = [
         fitted[i] if isinstance(s, Study) else replace(s, record=copy.deepcopy(s.record)) for i, s in enumerate(studies)
     ]
+    warn_of_liberal_tests(list(prepared.values()), record)
     checks = _check_samples(list(prepared.values()), record)
 
     survey = Survey([Extent.of(table, index in prepared) for index, table in enumerate(tables)], settings, record)

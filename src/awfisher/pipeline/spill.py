@@ -1,5 +1,6 @@
 """Rows on disk, which DuckDB splits and sorts within a fixed amount of memory."""
 
+import glob
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -42,7 +43,8 @@ class Spill:
         return self._folder / f"{name}.parquet"
 
     def _source(self, name: str) -> str:
-        return f"read_parquet({_quoted(self._folder / name / '*.parquet')}, union_by_name = true, hive_partitioning = false)"
+        files = ", ".join(_quoted(Path(glob.escape(str(file)))) for file in (self._folder / name).iterdir())
+        return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
 
     def _copy(self, query: str, target: str, options: str, used_up: str) -> None:
         try:

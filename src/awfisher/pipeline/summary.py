@@ -1,4 +1,4 @@
-"""The counts that summarise a run. They add up over batches, so they are whole even where the results are not in memory."""
+"""The counts that summarise a run. They add up over batches, so the results need not be in memory."""
 
 from collections import Counter
 from typing import Any

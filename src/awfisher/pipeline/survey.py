@@ -21,7 +21,8 @@ class Survey:
         for extent in extents:
             if settings.concordant and not extent.signed:
                 raise InputError(
-                    f"--direction concordant needs the signs of effects, and {extent.name} has none. Name their column with --effect-column."
+                    f"--direction concordant needs the signs of effects, and {extent.name} has none. Name their "
+                    "column with --effect-column."
                 )
         self._partial = partial_tables(extents, settings.unlisted, record)
         self._tallies = [Tally() for _ in extents]

@@ -1,4 +1,4 @@
-"""One function per figure. Each takes an Analysis and returns a matplotlib Figure, which says so if it has nothing to show."""
+"""One function per figure. Each returns a matplotlib Figure of an Analysis, or of why there is nothing to show."""
 
 from awfisher.plots.enrichment import enrichment
 from awfisher.plots.feature import feature

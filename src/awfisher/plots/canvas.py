@@ -74,18 +74,27 @@ class Canvas:
         return axes
 
     def text(self, left: float, top: float, text: str, size: float = SMALL, **style: Any) -> None:
-        self.figure.text(
-            *self._place(left, top), text, fontsize=size, color=style.pop("color", INK), **({"va": "center"} | style)
-        )
+        self.figure.text(*self._place(left, top), text, fontsize=size, color=INK, va=style.pop("va", "center"), **style)
 
     def legend(
         self, left: float, top: float, entries: Sequence[tuple[Artist, str]], columns: int | None = None
     ) -> None:
         handles, names = zip(*entries, strict=True)
         self.figure.legend(
-            handles, names, loc="upper left", bbox_to_anchor=self._place(left, top), ncols=columns or len(entries), frameon=False,
-            fontsize=SMALL, borderpad=0, borderaxespad=0, handletextpad=0.3, handlelength=1.2, columnspacing=1.2, labelspacing=0.3,
-        )  # fmt: skip
+            handles,
+            names,
+            loc="upper left",
+            bbox_to_anchor=self._place(left, top),
+            ncols=columns or len(entries),
+            frameon=False,
+            fontsize=SMALL,
+            borderpad=0,
+            borderaxespad=0,
+            handletextpad=0.3,
+            handlelength=1.2,
+            columnspacing=1.2,
+            labelspacing=0.3,
+        )
 
 
 def key(colour: str, marker: str = "o", edge: str | None = None, size: float = 5) -> Line2D:

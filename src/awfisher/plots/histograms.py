@@ -10,7 +10,7 @@ _MOST_STUDIES = 60
 
 
 def pvalue_histograms(analysis: Analysis) -> Figure:
-    """A sound test gives a flat histogram, with a peak near 0 if features change. A hump or a rise suggests a poor fit."""
+    """A sound test gives a flat histogram with a peak near 0. A hump or a rise suggests a poor fit."""
     names = analysis.studies[:_MOST_STUDIES]
     columns = min(len(names), 4 if len(names) in (4, 7, 8) else 3) if len(names) <= 9 else 5
     width, height = min((PAGE_WIDTH - 0.1) / columns, 3.5), 1.6 if columns < 5 else 1.0

@@ -42,6 +42,7 @@ def modules(analysis: Analysis) -> Figure:
 
 def _choose_rows(analysis: Analysis) -> tuple[Integers, list[tuple[str, int]], str]:
     """The rows in order, the name and length of each block of them, and a caption."""
+    rows: Integers
     results, significant = analysis.results, np.flatnonzero(data.significant(analysis))
     if len(analysis.modules):
         numbers = results["module"].fillna(0).to_numpy(int)

@@ -1,5 +1,7 @@
 """The figures behind the checks on each study's samples."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -47,7 +49,10 @@ def sample_checks(analysis: Analysis) -> Figure:
         canvas.text(PAGE_WIDTH - 0.08, top - 0.16, f"flagged: {named}" if named else "no sample flagged", ha="right")
         order = np.argsort(np.argsort(is_case, kind="stable")) + 1
         shares = [f"PC{number} ({own[f'pc{number}_share'].iloc[0]:.0%})" for number in (1, 2)]
-        panels = [(own["pc1"], own["pc2"], *shares), (order, own["correlation"], "Sample", "Mean correlation")]
+        panels: list[tuple[Any, ...]] = [
+            (own["pc1"], own["pc2"], *shares),
+            (order, own["correlation"], "Sample", "Mean correlation"),
+        ]
         if own["library_size"].notna().any():
             panels.append((order, own["library_size"] / 1e6, "Sample", "Million counts"))
         for column, (x, y, *titles) in enumerate(panels):

@@ -10,16 +10,37 @@ from awfisher.pipeline.analysis import Analysis
 _REFERENCES = {
     "Benjamini and Hochberg 1995": "Controlling the false discovery rate. J R Stat Soc B 57, 289-300.",
     "Fisher 1934": "Statistical Methods for Research Workers. Oliver and Boyd.",
-    "Huo et al. 2020": "P-value evaluation, variability index and biomarker categorization for adaptively weighted Fisher's meta-analysis method in omics applications. Bioinformatics 36, 524-532.",
-    "Law et al. 2014": "voom: precision weights unlock linear model analysis tools for RNA-seq read counts. Genome Biol 15, R29.",
-    "Li and Tseng 2011": "An adaptively weighted statistic for detecting differential gene expression when combining multiple transcriptomic studies. Ann Appl Stat 5, 994-1019.",
-    "McCarthy et al. 2012": "Differential expression analysis of multifactor RNA-Seq experiments with respect to biological variation. Nucleic Acids Res 40, 4288-4297.",
-    "Robinson and Oshlack 2010": "A scaling normalization method for differential expression analysis of RNA-seq data. Genome Biol 11, R25.",
-    "Smyth 2004": "Linear models and empirical Bayes methods for assessing differential expression in microarray experiments. Stat Appl Genet Mol Biol 3, article 3.",
-    "Song and Tseng 2014": "Hypothesis setting and order statistic for robust genomic meta-analysis. Ann Appl Stat 8, 777-800.",
+    "Huo et al. 2020": (
+        "P-value evaluation, variability index and biomarker categorization for adaptively weighted Fisher's "
+        "meta-analysis method in omics applications. Bioinformatics 36, 524-532."
+    ),
+    "Law et al. 2014": (
+        "voom: precision weights unlock linear model analysis tools for RNA-seq read counts. Genome Biol 15, R29."
+    ),
+    "Li and Tseng 2011": (
+        "An adaptively weighted statistic for detecting differential gene expression when combining multiple "
+        "transcriptomic studies. Ann Appl Stat 5, 994-1019."
+    ),
+    "McCarthy et al. 2012": (
+        "Differential expression analysis of multifactor RNA-Seq experiments with respect to biological variation. "
+        "Nucleic Acids Res 40, 4288-4297."
+    ),
+    "Robinson and Oshlack 2010": (
+        "A scaling normalization method for differential expression analysis of RNA-seq data. Genome Biol 11, R25."
+    ),
+    "Smyth 2004": (
+        "Linear models and empirical Bayes methods for assessing differential expression in microarray experiments. "
+        "Stat Appl Genet Mol Biol 3, article 3."
+    ),
+    "Song and Tseng 2014": (
+        "Hypothesis setting and order statistic for robust genomic meta-analysis. Ann Appl Stat 8, 777-800."
+    ),
     "Stouffer et al. 1949": "The American Soldier: Adjustment during Army Life. Princeton University Press.",
     "Tippett 1931": "The Methods of Statistics. Williams and Norgate.",
-    "Tseng and Wong 2005": "Tight clustering: a resampling-based approach for identifying stable and tight patterns in data. Biometrics 61, 10-16.",
+    "Tseng and Wong 2005": (
+        "Tight clustering: a resampling-based approach for identifying stable and tight patterns in data. Biometrics "
+        "61, 10-16."
+    ),
     "Wilkinson 1951": "A statistical consideration in psychological research. Psychol Bull 48, 156-158.",
 }
 _NORMALISED = (
@@ -98,19 +119,24 @@ def _combining(run: dict[str, Any]) -> list[str]:
         else "its exact null distribution"
     )
     sentences = [
-        f"Each feature's p-values were combined over the studies that measured it by {_METHODS[settings['method']].format(**settings)}, with {null}."
+        "Each feature's p-values were combined over the studies that measured it by "
+        f"{_METHODS[settings['method']].format(**settings)}, with {null}."
     ]
     if settings["min_studies"] != 1:
         sentences.append(
-            f"Only features with a p-value in {'all' if settings['min_studies'] == 'all' else 'at least ' + str(settings['min_studies'])} studies were kept."
+            "Only features with a p-value in "
+            f"{'all' if settings['min_studies'] == 'all' else 'at least ' + str(settings['min_studies'])} studies "
+            "were kept."
         )
     if settings["direction"] == "concordant":
         sentences.append(
-            "One-sided p-values were combined once for each direction, and the stronger result was corrected for the two."
+            "One-sided p-values were combined once for each direction, and the stronger result was corrected for the "
+            "two."
         )
     return [
         *sentences,
-        f"The false discovery rate was controlled at {settings['fdr'] * 100:g}% over {counted(run['detected']['features tested'], 'test')} (Benjamini and Hochberg 1995).",
+        f"The false discovery rate was controlled at {settings['fdr'] * 100:g}% over "
+        f"{counted(run['detected']['features tested'], 'test')} (Benjamini and Hochberg 1995).",
     ]
 
 
@@ -122,7 +148,8 @@ def _stability(analysis: Analysis) -> list[str]:
         text for basis, text in _RESAMPLING.items() if basis in analysis.run["detected"]["variability from"]
     )
     sentences = [
-        f"The variability of the weights (Huo et al. 2020) was estimated from {counted(settings['bootstraps'], 'replicate')} (seed {settings['seed']}), by {how}."
+        "The variability of the weights (Huo et al. 2020) was estimated from "
+        f"{counted(settings['bootstraps'], 'replicate')} (seed {settings['seed']}), by {how}."
     ]
     if analysis.run["summary"]["significant"]:
         agreement = (
@@ -131,11 +158,15 @@ def _stability(analysis: Analysis) -> list[str]:
             else "their signed weights agreed, averaged over the studies"
         )
         sentences.append(
-            f"Significant features were grouped into modules by tight clustering (Tseng and Wong 2005) of how often {agreement}; clusters with one pattern were merged, and each feature joined the cluster that it agreed with most, or none."
+            "Significant features were grouped into modules by tight clustering (Tseng and Wong 2005) of how often "
+            f"{agreement}; clusters with one pattern were merged, and each feature joined the cluster that it agreed "
+            "with most, or none."
         )
     if len(analysis.enrichment):
         sentences.append(
-            f"Modules were tested against {counted(analysis.run['detected']['gene sets tested'], 'gene set')} of {settings['min_set_size']} to {settings['max_set_size']} tested features by the "
-            "one-sided Fisher's exact test, with the tested features as background and the false discovery rate taken over all pairs."
+            f"Modules were tested against {counted(analysis.run['detected']['gene sets tested'], 'gene set')} of "
+            f"{settings['min_set_size']} to {settings['max_set_size']} tested features by the "
+            "one-sided Fisher's exact test, with the tested features as background and the false discovery rate "
+            "taken over all pairs."
         )
     return sentences

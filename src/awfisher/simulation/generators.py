@@ -123,7 +123,7 @@ def _noise(n_features: int, n_samples: int, correlated: bool, rng: np.random.Gen
 
 
 def _counts(means: Floats, noise: Floats, sigma: float, rng: np.random.Generator) -> Floats:
-    """Poisson counts around gamma rates, which keep the noise's ranks. Dispersion falls with abundance, to about 0.1·sigma²."""
+    """Poisson counts around gamma rates that keep the noise's ranks. Dispersion falls with the mean, to 0.1·sigma²."""
     from scipy.special import gammaincinv, ndtr
 
     dispersion = sigma**2 * (0.1 + 1 / means[:, :1]) * np.exp(rng.normal(0, 0.4, (len(means), 1)))

@@ -66,7 +66,7 @@ class Bootstrap:
         return map_in_threads(self.run, self.blocks(), threads)
 
     def collect(self, outcomes: Iterator[Outcome], progress: Progress) -> tuple[Floats, Patterns]:
-        """The variability index, features × studies, and the tracked features' patterns. Outcomes may come in any order."""
+        """The variability index, features × studies, and the tracked patterns. Outcomes may come in any order."""
         selections = np.zeros((len(self.sources), self.n_features), np.int32)
         patterns, done = Patterns.empty(self.n_replicates, self.n_tracked, len(self.sources)), 0
         progress("Bootstrap", 0, self.n_replicates)

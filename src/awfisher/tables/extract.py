@@ -73,7 +73,8 @@ def _split(grid: Grid, column: int | None) -> list[tuple[str, Grid]]:
     if "" in names:
         row = int((codes == names.index("")).argmax())
         raise InputError(
-            f"{grid.place(row, column)}: the study is blank. Fill it in; the others are {examples(filter(None, names))}."
+            f"{grid.place(row, column)}: the study is blank. Fill it in; the others are "
+            f"{examples(filter(None, names))}."
         )
     return [(name, grid.filter(codes == code)) for code, name in enumerate(names)]
 

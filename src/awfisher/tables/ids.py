@@ -16,7 +16,10 @@ from awfisher.tables.numbers import is_numeric
 _BLANK = ["", ".", "-", "--", "---", "#NA", "#N/A", "<NA>"]
 _MAYBE_BLANK = ["NA", "N/A", "NaN", "nan", "null", "NULL", "None"]  # once, such a word may be a gene's name
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|sept|o[ck]t|nov|de[cz])"
-_DATE = rf"\d\d?[-. ]+{_MONTH}(?:[-. ]+\d{{2,4}})?|{_MONTH}[- ]\d\d|\d{{4}}-\d\d-\d\d(?:[ T][\d:]+)?|\d\d?[./]\d\d?[./]\d{{4}}"
+_DATE = (
+    rf"\d\d?[-. ]+{_MONTH}(?:[-. ]+\d{{2,4}})?|{_MONTH}[- ]\d\d"
+    r"|\d{4}-\d\d-\d\d(?:[ T][\d:]+)?|\d\d?[./]\d\d?[./]\d{4}"
+)
 
 
 def blank_ids(ids: pa.Array) -> Booleans:
@@ -48,7 +51,8 @@ class _Candidate(NamedTuple):
 
 def id_candidates(grid: Grid, taken: Collection[int]) -> list[int]:
     """The columns that could hold ids, likeliest first. Row numbers are never among them."""
-    sound, doubtful = [], []
+    sound: list[_Candidate] = []
+    doubtful: list[_Candidate] = []
     for column, name in enumerate(grid.names):
         rank = names.id_rank(name)
         if column in taken or rank is None:
@@ -84,7 +88,7 @@ def _counts_rows(whole_numbers: pa.Array) -> bool:
 def choose_id_columns(
     grids: Sequence[Grid], candidates: Sequence[list[int]], known: Sequence[pa.Array]
 ) -> list[int | None]:
-    """For each table, the candidate that overlaps most with the other studies. `known` holds ids of those with samples."""
+    """Per table, the candidate that overlaps most with the other studies, of which `known` has the settled ids."""
     if all(len(columns) < 2 for columns in candidates):
         return [columns[0] if columns else None for columns in candidates]
     keys = [

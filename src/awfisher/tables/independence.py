@@ -32,7 +32,7 @@ class Dependence:
                 sums += [used.T @ used, z.T @ used, (z * z).T @ used, z.T @ z]
 
     def correlations(self) -> Floats:
-        """Studies × studies. A pair without signs is judged by the sizes of its scores; one with too few features is NaN."""
+        """Studies × studies, NaN with too few features. A pair without signs is judged by its scores' sizes."""
         count, first, second, product = np.where(self._sums[0, 0] >= _FEWEST_FEATURES, self._sums[0], self._sums[1])
         with np.errstate(divide="ignore", invalid="ignore"):
             spread = second - first**2 / count

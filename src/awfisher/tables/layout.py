@@ -71,7 +71,8 @@ def _named_columns(choice: Choice, flag: str, tables: Sequence[tuple[str, Grid]]
             tables[0][1].require(value, flag)
     if sum(map(len, own_values)) + len(shared[0]) < (1 if isinstance(choice, str) else len(choice or [])):
         raise InputError(
-            f"{flag} names a study that is not among the tables: {choice}. They are {examples((name for name, _ in tables), 12)}."
+            f"{flag} names a study that is not among the tables: {choice}. They are "
+            f"{examples((name for name, _ in tables), 12)}."
         )
     return found
 
@@ -139,6 +140,7 @@ def _refuse_stacked(grid: Grid, id_columns: list[int], taken: set[int]) -> None:
             ):
                 raise InputError(
                     f"{grid.source} seems to stack {len(levels)} comparisons: its ids repeat across the values of "
-                    f"{grid.label(column)!r} ({examples(levels)}). Pass --study-column {grid.names[column]!r} to take each "
+                    f"{grid.label(column)!r} ({examples(levels)}). Pass --study-column {grid.names[column]!r} to take "
+                    "each "
                     "as a study, or --study-column none to merge the repeats."
                 )

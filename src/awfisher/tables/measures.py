@@ -60,7 +60,8 @@ def _find_pvalues(grid: Grid, alone: bool) -> list[int]:
         separate = len(set(labels)) == len(labels) and all(map(names.is_study_label, labels))
         if not separate or not (alone or all(_find_effect(grid, label, wide=True) is not None for label in labels)):
             raise InputError(
-                f"{grid.source} has several columns that may hold the p-value: {examples(grid.names[c] for c in found)}. "
+                f"{grid.source} has several columns that may hold the p-value: "
+                f"{examples(grid.names[c] for c in found)}. "
                 "Name one with --p-column, or repeat that flag if each column is a study."
             )
     return list(found)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 _P = r"p ?val(?:ue)?s?|p"
 _RAW_P = re.compile(
-    rf"\b(?P<log>(?:neg(?:ative)? ?|minus ?|[mn] ?)?(?:log ?10|log|ln) ?)?(?:(?:raw|nominal|nom|unadj(?:usted)?|uncorrected) ?)?"
+    r"\b(?P<log>(?:neg(?:ative)? ?|minus ?|[mn] ?)?(?:log ?10|log|ln) ?)?"
+    r"(?:(?:raw|nominal|nom|unadj(?:usted)?|uncorrected) ?)?"
     rf"(?:{_P})(?: ?(?:raw|nominal|unadj(?:usted)?|uncorrected))?\b|^pr (?:t|z|f|chi|chisq)$|^(?P<lp>lp)$"
 )
 _ADJUSTED = re.compile(
@@ -34,7 +35,8 @@ _LOG_FOLD = r"(?:avg? ?|mean ?)?(?:log ?(?:2|10)? ?(?:fc|fold ?changes?|ratio)|l
 _EFFECTS = (
     (
         "difference",
-        rf"{_LOG_FOLD}|beta|effects?(?: ?size)?|estimate|coef(?:ficient)?|(?:log|ln) ?(?:or|hr)|(?:mean ?|avg ?)?diff(?:erence)?|smd|nes|slope",
+        rf"{_LOG_FOLD}|beta|effects?(?: ?size)?|estimate|coef(?:ficient)?|(?:log|ln) ?(?:or|hr)"
+        r"|(?:mean ?|avg ?)?diff(?:erence)?|smd|nes|slope",
     ),
     ("fold change", r"fc|fold ?change|ratio"),
     ("ratio", r"or|hr|rr|(?:odds|hazard|risk) ?ratio|exp (?:coef|b|beta)"),
@@ -48,7 +50,8 @@ _NOT_AN_EFFECT = re.compile(
 
 _ID_NAMES = (
     r"",
-    r"(?:feature|gene|variant|ensembl(?: gene)?|ensg)(?: ?id)?|features|genes|id|id ref|identifier|snp(?: ?id)?|marker(?: ?name)?",
+    r"(?:feature|gene|variant|ensembl(?: gene)?|ensg)(?: ?id)?|features|genes|id|id ref|identifier"
+    r"|snp(?: ?id)?|marker(?: ?name)?",
     r"rs ?ids?|rs|(?:probe(?: ?set)?|target|transcript|protein|test)(?: ?ids?)?|names?|row ?names",
     r"(?:gene |hgnc |mgi )?symbol|gene ?(?:name|symbol)s?|mirna|accession|uniprot|entrez.*",
     r".*(?:id|symbol|name)s?",

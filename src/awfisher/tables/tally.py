@@ -41,7 +41,7 @@ def report(names: Sequence[str], tallies: Sequence[Tally], records: Sequence[Rec
         shown = list(dict.fromkeys([*isolated, *range(len(names))]))[:6]
         raise InputError(
             f"{names[isolated[0]]} has no id in common with the other studies. "
-            + " ".join(f"{names[index]} has {tallies[index].shown('tested').rstrip('.')}." for index in shown)
+            + " ".join(f"{names[index]} has {tallies[index].shown('tested').removesuffix(', ...')}." for index in shown)
             + " Convert them to one kind of id, or name another column with --id-column."
         )
     for name, tally, record in zip(names, tallies, records, strict=True):
@@ -100,7 +100,8 @@ def _report_alleles(name: str, tally: Tally, record: Record) -> None:
         )
     if counts[STRAND_FLIPPED] and counts[AMBIGUOUS]:
         record.warn(
-            f"{name} has variants on the other strand, so the signs of its {counted(counts[AMBIGUOUS], 'ambiguous variant')} "
+            f"{name} has variants on the other strand, so the signs of its "
+            f"{counted(counts[AMBIGUOUS], 'ambiguous variant')} "
             f"(A/T or C/G) may be wrong: {tally.shown(AMBIGUOUS)}"
         )
     if counts[MISMATCHED]:

@@ -16,7 +16,7 @@ from awfisher.core.record import Record
 from awfisher.tables.table import ResultTable
 
 _LARGEST_LISTED = math.log(0.1)
-_ROWS_TO_TELL = 20  # with fewer, all p-values may be small by the user's choice of example, not by a cut
+_ROWS_TO_TELL = 10  # with fewer, all p-values may be small by the user's choice of example, not by a cut
 
 
 class Extent(NamedTuple):
@@ -71,9 +71,11 @@ def partial_tables(extents: Sequence[Extent], unlisted: str, record: Record) -> 
     if any(cut):
         found = examples((extent.name for extent, is_cut in zip(extents, cut, strict=True) if is_cut), 8)
         action = (
-            "With --unlisted missing, the features that they leave out count as not measured, which inflates every result."
+            "With --unlisted missing, the features that they leave out count as not measured, which inflates every "
+            "result."
             if unlisted == "missing"
-            else "The features that they leave out get p = 1, which is cautious. If those were not measured, pass --unlisted missing."
+            else "The features that they leave out get p = 1, which is cautious. If those were not measured, "
+            "pass --unlisted missing."
         )
         record.warn(f"These tables seem to list significant rows only, as no p-value is above 0.1: {found}. {action}")
     if unlisted == "auto":
