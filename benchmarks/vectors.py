@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import warnings
 
 from benchmarks.measure import show
 
@@ -22,6 +23,7 @@ if __name__ == "__main__":
     from awfisher.modules import comembership, kmeans
     from awfisher.null import fisher_exact
 
+    warnings.simplefilter("ignore", aw.AwFisherWarning)
     for counts in (False, True):
         aw.analyze(aw.simulate(n_features=1000, n_samples=20, counts=counts).studies, bootstraps=5)
     rows = []

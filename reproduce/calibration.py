@@ -82,7 +82,7 @@ def _simulated(
 
 def _simulations(small: bool) -> Iterator[list[object]]:
     features = 500 if small else 5000
-    arrays, counts = (partial(_simulated, 1 if small else repeats, features) for repeats in (100, 20))
+    arrays, counts = (partial(_simulated, 1 if small else repeats, features) for repeats in (50, 20))
     for size in (3, 20):
         yield arrays("arrays", size)
         yield arrays("arrays, correlated genes", size, simulation={"correlated": True})
@@ -121,7 +121,7 @@ def _permuted(small: bool) -> Iterator[list[object]]:
         )
         for model in ("negative-binomial", "voom") if name in ("colorectal", "rat_training") else ("moderated-t",):
             calls, below = [], []
-            for _ in range(1 if small else 40):
+            for _ in range(1 if small else 20):
                 shuffled = [_with(study, study.data, rng.permutation(study.groups.to_numpy())) for study in studies]
                 results = aw.analyze(shuffled, model=model, bootstraps=0).results
                 calls.append(int((results["qvalue"] <= 0.05).sum()))

@@ -13,7 +13,7 @@ from awfisher.tables.grid import Grid
 from awfisher.tables.layout import HEAD_ROWS, Choice, ColumnChoices, find_layouts
 from awfisher.tables.table import ResultTable
 
-MOST_BYTES_IN_MEMORY = 400 * 2**20
+MOST_BYTES_IN_MEMORY = 200 * 2**20  # a run in memory takes up to ten times this
 _TYPICAL_PACKING = 5
 
 

@@ -69,7 +69,8 @@ def warn_of_liberal_tests(studies: Sequence[Prepared], record: Record) -> None:
     if small := [study.name for study in tested if study.design.smaller_group < _FEWEST_FOR_LIKELIHOOD_RATIO]:
         record.warn(
             f"With under {_FEWEST_FOR_LIKELIHOOD_RATIO} samples in a group ({examples(small)}), the negative binomial "
-            "test lets more false discoveries through than the FDR says: about twice as many with 3 samples. "
+            "test lets more false discoveries through than the FDR says: about twice as many with 3 samples, and "
+            "more with outlying counts. "
             "--model voom keeps the rate, and loses little power."
         )
 

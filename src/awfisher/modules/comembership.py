@@ -14,6 +14,7 @@ MOST_STUDIES_FOR_EXACT = 8
 """With more, two whole patterns hardly ever agree, so co-membership is the share of studies that do."""
 
 _COMPONENTS = 2 * WIDTH
+_ENOUGH_WEIGHTS = 8000
 
 
 def multiply(patterns: Patterns, vectors: Floats, threads: int | None) -> Floats:
@@ -37,6 +38,8 @@ def multiply(patterns: Patterns, vectors: Floats, threads: int | None) -> Floats
 
 def standardised_rows(patterns: Patterns, rng: np.random.Generator, threads: int | None) -> Floats:
     """The matrix's rows, centred and scaled to length 1, in the coordinates of its leading components."""
+    if patterns.n_studies > MOST_STUDIES_FOR_EXACT:  # a share averages over the studies too, so fewer replicates do
+        patterns = Patterns(patterns.packed[: max(_ENOUGH_WEIGHTS // patterns.n_studies, 100)], patterns.n_studies)
     rows = rng.standard_normal((patterns.n_features, min(_COMPONENTS, patterns.n_features - 1)))
     for _ in range(3):  # subspace iteration
         rows = multiply(patterns, _orthonormal(rows - rows.mean(axis=0)), threads)
