@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, polynomial
 
 from awfisher.compute.jit import kernel
 from awfisher.compute.kernel_cache import source_digest
@@ -30,7 +30,11 @@ _BLOCK = 2**17
 _ABSENT = np.iinfo(np.int64).min
 
 _PIECE_NODES = (1 + chebyshev.chebpts1(_TERMS)) / 2
-_VALUES_TO_POWERS = np.linalg.inv(np.vander(_PIECE_NODES, increasing=True))
+# Lagrange's polynomials. Inverting a matrix would give last digits that depend on the number of BLAS threads.
+_OTHER_NODES = {node: _PIECE_NODES[node != _PIECE_NODES] for node in _PIECE_NODES}
+_VALUES_TO_POWERS = np.transpose(
+    [polynomial.polyfromroots(rest) / np.prod(node - rest) for node, rest in _OTHER_NODES.items()]
+)
 
 
 class Interpolant:
