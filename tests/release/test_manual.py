@@ -9,7 +9,10 @@ import awfisher as aw
 from tests.helpers import quietly, run_process
 
 ROOT = Path(__file__).parents[2]
-EXAMPLES = {page: re.findall(r"(?ms)^```(python|sh)\n(.*?)^```", page.read_text()) for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+EXAMPLES = {
+    page: re.findall(r"(?ms)^```(python|sh)\n(.*?)^```", page.read_text())
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
 
 
 @pytest.mark.parametrize("page", [page for page, examples in EXAMPLES.items() if examples], ids=lambda page: page.name)

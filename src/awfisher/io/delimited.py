@@ -88,8 +88,8 @@ def _merit(separator: str, header: Header, rows: list[list[str]]) -> tuple[float
     numbers = sum(header.numeric) / len(header.numeric)
     return (
         header.regularity > 0.5,
-        split,
         header.hinted,
+        split,
         not leftovers,
         separator == "\t",
         numbers,

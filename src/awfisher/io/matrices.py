@@ -56,7 +56,11 @@ def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None
 
     def hint(cells: list[str]) -> int:
         """A count may equal a sample's number, and each row of a transposed matrix names one sample."""
-        return max(sum(not looks_numeric(cell) and loose_name(cell) in known for cell in cells[:50]) - 1, 0)
+        first = cells[:50]
+        found = {cell for cell in first if loose_name(cell) in known}
+        if len(found) < len(first) - 1:
+            found = {cell for cell in found if not looks_numeric(cell)}
+        return max(len(found) - 1, 0)
 
     grid = read_grid(path, hint, worksheet)
     record.absorb(grid.record)
