@@ -88,7 +88,7 @@ def _simulations(small: bool) -> Iterator[list[object]]:
         yield arrays("arrays, correlated genes", size, simulation={"correlated": True})
         yield arrays("arrays, 30% of genes missing per study", size, _missing_genes)
     for model in ("negative-binomial", "voom"):
-        for size in (3, 10, 20, 30):
+        for size in (3, 10, 20, 50):
             yield counts(f"counts, {model}", size, simulation={"counts": True}, model=model)
         yield counts(
             f"counts, {model}, correlated and missing genes",

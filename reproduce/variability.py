@@ -24,10 +24,19 @@ def _changed(size: int, sigma: float, small: bool) -> pd.DataFrame:
     return pd.DataFrame({"effect": effects[effects > 0], "variability": found[effects > 0]})
 
 
+def summary_agreement(size: int, small: bool) -> list[object]:
+    """How the variability from summary statistics correlates with that from the samples, on the design of Table 2."""
+    sampled = aw.analyze(aw.simulate(n_features=200 if small else 10_000, n_samples=size).studies)
+    tables = {name: sampled.results[[f"pvalue_{name}", f"effect_{name}"]] for name in sampled.studies}
+    one, other = (own.results.sort_index().filter(like="variability_") for own in (sampled, aw.analyze(tables)))
+    return [size, np.corrcoef(one.to_numpy().ravel(), other.to_numpy().ravel())[0, 1]]
+
+
 def main(output: Path, small: bool) -> None:
     runs = {(size, sigma): _changed(size, sigma, small) for size in _SIZES for sigma in _NOISE}
     means = ([size, *(runs[size, sigma]["variability"].mean() for sigma in _NOISE)] for size in _SIZES)
     show(["N", *(f"σ = {sigma:g}" for sigma in _NOISE)], means)
+    show(["N", "correlation, summary statistics with samples"], (summary_agreement(size, small) for size in (4, 50)))
     canvas = Canvas(2.6)
     for column, size in enumerate(_SIZES):
         axes = canvas.axes(

@@ -132,6 +132,6 @@ def test_arrays_counts_and_an_own_function_in_one_run():
     assert analysis.modules["pattern"].isin(["UUU", "DDD"]).sum() == 2
     assert 0 < analysis.results["variability_study3"].mean() < 1
     (message,) = analysis.warnings
-    assert "under 30 samples in a group ('study2'), the negative binomial" in message
+    assert "under 50 samples in a group ('study2'), the negative binomial" in message
     with pytest.raises(aw.InputError, match="must return \\(pvalues, effects\\)"):
         aw.analyze(arrays.studies, model=lambda values, is_case: values[:, 0])

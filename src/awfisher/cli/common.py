@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from awfisher.pipeline.analysis import Analysis
     from awfisher.pipeline.settings import Settings
 
-_MODULES_SHOWN = 15
+_MODULES_SHOWN, _LETTERS_SHOWN = 15, 40
 
 
 def begin(inputs: list[Path], given: dict[str, Any]) -> tuple[list[Path], "Settings", Record]:
@@ -40,14 +40,11 @@ def listed(values: list[str] | None) -> list[str]:
 def summary(analysis: "Analysis", folder: Path, report: bool) -> list[str]:
     lines = analysis.summary()
     if len(analysis.modules):
-        width = min(max(len(analysis.studies), 7), 40)
+        width = min(max(len(analysis.studies), len("pattern")), _LETTERS_SHOWN)
         lines += ["", f"  module   size  {'pattern':<{width}}  variability"]
-        lines += [
-            f"  {row['module']:>6} {row['size']:>6,}  "
-            f"{row['pattern'] if len(row['pattern']) <= width else row['pattern'][: width - 3] + '...':<{width}}  "
-            f"{row['variability']:>11.2f}"
-            for row in analysis.modules.head(_MODULES_SHOWN).to_dict("records")
-        ]
+        for number, size, pattern, variability in analysis.modules.head(_MODULES_SHOWN).to_numpy():
+            shown = pattern if len(pattern) <= width else pattern[: width - 3] + "..."
+            lines.append(f"  {number:>6} {size:>6,}  {shown:<{width}}  {variability:>11.2f}")
         lines += [
             "  (a letter per study: U up, D down, S selected with no known sign, o not selected, x not measured)",
             "",

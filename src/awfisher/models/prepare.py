@@ -21,7 +21,7 @@ from awfisher.models.voom import Voom
 
 _COUNTS = (Scale.COUNTS, Scale.ESTIMATED_COUNTS)
 _UNLOGGED = (Scale.SHARES, Scale.NORMALISED, Scale.INTENSITIES)
-_FEWEST_FOR_LIKELIHOOD_RATIO = 30
+_FEWEST_FOR_LIKELIHOOD_RATIO = 50
 _TITLES = {"moderated-t": "the moderated t-test", "negative-binomial": "the negative binomial model", "voom": "voom"}
 
 
