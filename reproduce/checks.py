@@ -12,7 +12,9 @@ from benchmarks.measure import show
 
 
 def _checked(studies: list[aw.Study]) -> "pd.api.typing.DataFrameGroupBy":
-    return aw.analyze(studies, bootstraps=0).sample_checks.groupby("study")
+    # The checks do not depend on the model of counts, and voom is the quicker one.
+    model = "voom" if studies[0].data.min(axis=None) >= 0 else "auto"
+    return aw.analyze(studies, bootstraps=0, model=model).sample_checks.groupby("study")
 
 
 def _rows(small: bool) -> Iterator[list[object]]:
