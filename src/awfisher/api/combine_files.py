@@ -6,12 +6,11 @@ from pathlib import Path
 from awfisher.api.folders import save
 from awfisher.core.progress import Progress
 from awfisher.core.record import Record
-from awfisher.io.result_tables import read_table_grids, study_names
+from awfisher.io.result_tables import read_tables, study_names
 from awfisher.io.streamed_tables import stream_tables, too_large_for_memory
 from awfisher.pipeline.analysis import Analysis
 from awfisher.pipeline.run import run
 from awfisher.pipeline.settings import Settings
-from awfisher.tables.extract import result_tables
 from awfisher.tables.layout import Choice, ColumnChoices
 
 
@@ -27,7 +26,7 @@ def combine_files(
     progress: Progress,
 ) -> Analysis:
     """Works on disk if the tables are large, unless `on_disk` says which. The analysis may then hold only some rows."""
-    files = list(zip(study_names(paths), paths, strict=True))
+    files = list(zip(study_names(paths), paths, strict=True))  # refuses too many, or a repeat, before any is opened
     if too_large_for_memory(paths) if on_disk is None else on_disk:
         from awfisher.pipeline.large import LargeRun
         from awfisher.pipeline.spill import spilling
@@ -37,11 +36,7 @@ def combine_files(
             large = LargeRun(stream_tables(files, choices, worksheet, progress), spill, settings, record, progress)
             save(large.analysis, folder, report, progress, large.batches())
         return large.analysis
-    tables = [
-        table
-        for held in result_tables(read_table_grids(files, choices, worksheet, settings.threads), choices)
-        for table in held
-    ]
+    tables = read_tables(paths, **vars(choices), worksheet=worksheet, threads=settings.threads)
     analysis = run(tables, settings, record, progress)
     save(analysis, folder, report, progress)
     return analysis

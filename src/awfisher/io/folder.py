@@ -17,7 +17,7 @@ from awfisher.core.errors import InputError
 from awfisher.io.commit import RUN, locate, write_manifest
 from awfisher.io.tsv import write_tsv
 from awfisher.pipeline.analysis import Analysis, take_ranks, thinned_ranks
-from awfisher.stability.patterns import Patterns
+from awfisher.stability.patterns import Patterns, packed_width
 
 FORMAT_VERSION = 1
 
@@ -144,10 +144,7 @@ def _read(folder: Path, run: dict[str, Any], thinned: bool) -> Analysis:
     if _REPLICATES in run["outputs"]:
         with locate(folder, _REPLICATES).open("rb") as file, np.load(file) as archive:
             patterns = Patterns(archive["packed"], len(run["studies"]))
-        if (
-            patterns.packed.dtype != np.uint8
-            or patterns.packed.shape[2:] != Patterns.empty(0, 0, patterns.n_studies).packed.shape[2:]
-        ):
+        if patterns.packed.dtype != np.uint8 or patterns.packed.shape[2:] != (packed_width(patterns.n_studies),):
             raise ValueError(f"{_REPLICATES} does not fit the studies")
     table, ranks = _read_results(locate(folder, _RESULTS), thinned)
     described = {key: value for key, value in run.items() if key not in _BOOKKEEPING}

@@ -48,7 +48,8 @@ def read_matrix(
     if summary.any():
         record.drop("summary rows", summary.sum())
         record.note(f"{path.name}: left out the summary rows {examples(frame.index[summary])}.")
-    return frame[~summary].rename_axis("feature") if summary.any() else frame.rename_axis("feature")
+        frame = frame[~summary]
+    return frame.rename_axis("feature")
 
 
 def _read_table(path: Path, samples: Sequence[str] | None, worksheet: str | None, record: Record) -> pd.DataFrame:

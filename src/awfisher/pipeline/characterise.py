@@ -16,7 +16,7 @@ from awfisher.pipeline.ranked import Ranked
 from awfisher.pipeline.settings import Settings
 from awfisher.stability.bootstrap import CLUSTERING, Bootstrap, stream
 from awfisher.stability.cluster import on_cluster
-from awfisher.stability.patterns import STUDIES_PER_BYTE, Patterns, spell
+from awfisher.stability.patterns import Patterns, packed_width, spell
 from awfisher.stability.sources import Redrawn, Resampled
 
 MOST_FEATURES_REDRAWN = 200_000
@@ -67,7 +67,7 @@ def characterise(
     tracked = min(
         n_significant,
         MOST_FEATURES_IN_MODULES,
-        _PATTERN_BYTES // (settings.bootstraps * -(-n_studies // STUDIES_PER_BYTE)),
+        _PATTERN_BYTES // (settings.bootstraps * packed_width(n_studies)),
     )
     if tracked < n_significant:
         record.warn(

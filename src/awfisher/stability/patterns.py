@@ -14,6 +14,11 @@ STUDIES_PER_BYTE = 4
 _LETTERS = np.frombuffer(b"oUDSx", np.uint8)
 
 
+def packed_width(n_studies: int) -> int:
+    """The bytes that one pattern takes."""
+    return -(-n_studies // STUDIES_PER_BYTE)
+
+
 def signed_codes(weights: Signs, effects: Floats) -> Signs:
     """An effect that is 0 or unknown gives a selected study no sign."""
     return weights * (UNSIGNED - (effects < 0).view(np.int8) - 2 * (effects > 0).view(np.int8))
@@ -41,7 +46,7 @@ class Patterns:
 
     @classmethod
     def empty(cls, n_replicates: int, n_features: int, n_studies: int) -> "Patterns":
-        return cls(np.zeros((n_replicates, n_features, -(-n_studies // STUDIES_PER_BYTE)), np.uint8), n_studies)
+        return cls(np.zeros((n_replicates, n_features, packed_width(n_studies)), np.uint8), n_studies)
 
     @classmethod
     def from_codes(cls, codes: Signs) -> "Patterns":

@@ -44,10 +44,11 @@ def report(names: Sequence[str], tallies: Sequence[Tally], records: Sequence[Rec
             + " ".join(f"{names[index]} has {tallies[index].shown('tested').removesuffix(', ...')}." for index in shown)
             + " Convert them to one kind of id, or name another column with --id-column."
         )
+    tested = sum(tally.counts["tested"] for tally in tallies)
     for name, tally, record in zip(names, tallies, records, strict=True):
         _report_rows(name, tally, record)
         _report_alleles(name, tally, record)
-        others = sum(other.counts["tested"] for other in tallies) - tally.counts["tested"]
+        others = tested - tally.counts["tested"]
         if tally.counts["shared"] < 0.05 * min(tally.counts["tested"], others):
             record.warn(
                 f"{name} shares only {tally.counts['shared']:,} of its {tally.counts['tested']:,} ids with the other "
