@@ -37,6 +37,14 @@ def test_studies(write, tmp_path):
     assert "limit is 1,000" in refused("combine", *(f"{number}.csv" for number in range(1001)), "-o", tmp_path / "out")
 
 
+@pytest.mark.parametrize(("prefix", "others"), [("p_s", 0), ("p_s", 1), ("s", 0)])
+def test_far_too_many_studies_in_a_wide_table(write, tmp_path, prefix, others):
+    header = "gene," + ",".join(f"{prefix}{number}" for number in range(5000))
+    wide = write("wide.csv", header + "".join(f"\n{gene}" + ",0.5" * 5000 for gene in "AB"))
+    beside = [write("other.csv", "gene,pvalue\nA,0.1\nB,0.2")] * others
+    assert "5,000 studies, but the limit is 1,000" in refused("combine", wide, *beside, "-o", tmp_path / "out")
+
+
 def test_samples(write, tmp_path):
     names = [f"s{number}" for number in range(20_001)]
     matrix = write("m.csv", "gene," + ",".join(names) + "".join(f"\ng{row}" + ",1" * len(names) for row in range(3)))

@@ -1,9 +1,12 @@
 """Find a table's p-value and effect columns."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from awfisher.core.arrays import Floats
 from awfisher.core.errors import InputError, examples
+from awfisher.core.limits import MAX_STUDIES, check_limit
 from awfisher.tables import names
 from awfisher.tables.grid import Grid
 from awfisher.tables.numbers import is_numeric, read_numbers
@@ -19,6 +22,7 @@ def find_measures(grid: Grid, p_columns: list[int], effect_columns: list[int] | 
                 "the results will be too cautious."
             )
     p_columns = p_columns or _find_pvalues(grid, alone)
+    check_limit(len(p_columns), MAX_STUDIES, "studies")
     if effect_columns and len(effect_columns) != len(p_columns):
         raise InputError(
             f"{grid.source}: {len(p_columns)} p-value columns need as many effect columns (--effect-column), but "
@@ -51,11 +55,16 @@ def _find_pvalues(grid: Grid, alone: bool) -> list[int]:
         return _plain_wide_table(grid, alone)
     found = {column: parsed for column, parsed in named.items() if not parsed.label}
     found = found or {column: parsed for column, parsed in named.items() if is_numeric(grid, column)} or named
+    unlogged = defaultdict(list)
+    for column, parsed in found.items():
+        if not parsed.log:
+            unlogged[parsed.label].append(column)
     for column, parsed in list(found.items()):
-        twins = [other for other, own in found.items() if own.label == parsed.label and not own.log]
+        twins = unlogged[parsed.label]
         if parsed.log and twins:  # the same p-values twice: the logs are better only where the others underflow
-            del found[twins[0] if (_values(grid, twins[0]) == 0).any() else column]
+            del found[twins.pop(0) if (_values(grid, twins[0]) == 0).any() else column]
     labels = [parsed.label for parsed in found.values()]
+    check_limit(len(set(labels)), MAX_STUDIES, "studies")  # before each is searched for its effect
     if len(found) > 1:
         separate = len(set(labels)) == len(labels) and all(map(names.is_study_label, labels))
         if not separate or not (alone or all(_find_effect(grid, label, wide=True) is not None for label in labels)):

@@ -1,6 +1,7 @@
 """What a column's name says about its content."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _P = r"p ?val(?:ue)?s?|p"
@@ -70,6 +71,7 @@ class PValueName(NamedTuple):
     log: str  # "", "log10", "ln", or "log" if the base is not given
 
 
+@lru_cache(maxsize=2**14)  # a wide table's names are read again for each of its studies
 def words(name: str) -> str:
     """Lower case, with one space for each run of punctuation."""
     return re.sub(r"[\W_]+", " ", name.casefold()).strip()
@@ -97,11 +99,11 @@ def is_study_label(label: str) -> bool:
 
 def effect_name(name: str, label: str = "") -> str | None:
     """The kind of effect that a name stands for, if besides that it holds just `label`."""
-    text, own = words(name), re.escape(words(label))
-    for kind, pattern in _EFFECTS:
-        if re.fullmatch(rf"{own} (?:{pattern})|(?:{pattern}) {own}" if label else pattern, text):
-            return kind
-    return None
+    text, own = words(name), words(label)
+    if own not in text:
+        return None
+    rests = {text.removeprefix(f"{own} "), text.removesuffix(f" {own}")} - {text} if label else {text}
+    return next((kind for kind, pattern in _EFFECTS for rest in rests if re.fullmatch(pattern, rest)), None)
 
 
 def loose_effect_name(name: str) -> str | None:
